@@ -1,0 +1,39 @@
+"""Tables as named tuples of equally long arrays: cheap to build, and compiled code can read them."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import numpy.typing as npt
+
+Array = npt.NDArray[Any]
+Table = TypeVar("Table", bound=tuple[Array, ...])
+
+
+def take(table: Table, index: Array | slice) -> Table:
+    """Return the rows that a mask, a slice or an array of positions selects."""
+    build: Any = type(table)
+    taken: Table = build(*(column[index] for column in table))
+    return taken
+
+
+def concat(tables: Sequence[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
+    build: Any = type(tables[0])
+    joined: Table = build(*map(np.concatenate, zip(*tables, strict=True)))
+    return joined
+
+
+def enlarged(array: Array, size: int, used: int | None = None) -> Array:
+    """Return a longer copy, zero beyond the `used` part. Pages that are never written cost no memory."""
+    larger = np.zeros(size, array.dtype)
+    kept = array[:used]
+    larger[: len(kept)] = kept
+    return larger
+
+
+def pair_keys(source: Array, target: Array) -> Array:
+    """Return one integer for each ordered pair of node numbers."""
+    keys: Array = source.astype(np.int64) << 32 | target
+    return keys

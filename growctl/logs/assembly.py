@@ -1,0 +1,218 @@
+"""Sheets to one log: understand every cell, and set the bad rows aside."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from growctl.columns import Array, take
+from growctl.errors import InputError, quoted
+from growctl.logs import ids as id_codes
+from growctl.logs.clock import Clock
+from growctl.logs.dating import Dating
+from growctl.logs.layout import with_clock
+from growctl.logs.log import EMPTY, ORIGIN_SHIFT, Log, Rows
+from growctl.logs.naming import ADD_WORDS, REMOVE_WORDS
+from growctl.logs.options import ReadOptions
+from growctl.logs.sheet import TEXT, Sheet, is_blank, is_text, mask, matches
+from growctl.logs.times import Undecided, read_times
+
+_KINDS = {"datetime": "dates", "number": "plain numbers for times", "none": "no times"}
+
+
+@dataclass(frozen=True)
+class Assembled:
+    log: Log  # the good rows, in the order given
+    notes: list[str]
+    first_fault: tuple[int, str] | None  # the first bad row's place, and the whole message
+
+
+def assemble(sheets: list[Sheet], options: ReadOptions, known: Clock) -> Assembled:
+    return _Assembly(sheets, options, known).finish()
+
+
+class _Assembly:
+    """The sheets' rows end to end. Times are judged all together, so that cutting a log into files changes nothing."""
+
+    def __init__(self, sheets: list[Sheet], options: ReadOptions, known: Clock) -> None:
+        self.sheets, self.options, self.known = [with_clock(sheet) for sheet in sheets], options, known
+        self.starts = np.cumsum([0, *(len(sheet.line) for sheet in sheets)])
+        self.count = int(self.starts[-1])
+        self.notes: list[str] = []
+
+    def finish(self) -> Assembled:
+        marks = self._column("marks") if any("marks" in sheet.columns for sheet in self.sheets) else None
+        ids, (source, target) = id_codes.encode([_unguarded(self._column(end), marks) for end in ("source", "target")])
+        remove = self._ops()
+        self._check_ends(ids, source, target, remove)
+        time, clock = self._times(ids, source, target, marks)
+        origins = list(dict.fromkeys(f"{sheet.name}, {sheet.counts_in}" for sheet in self.sheets))
+        offsets = [origins.index(f"{sheet.name}, {sheet.counts_in}") << ORIGIN_SHIFT for sheet in self.sheets]
+        place = _joined([sheet.line + at if at else sheet.line for sheet, at in zip(self.sheets, offsets, strict=True)])
+        joined = np.zeros(self.count, bool) if marks is None else matches(marks, "joined")
+        rows = Rows(source, target, time, remove, joined, place)
+        undirected = self._by_row(lambda sheet: sheet.undirected) | self.options.undirected
+        first_fault, skipped = None, 0
+        if faulty := [(sheet, at) for sheet, at in zip(self.sheets, offsets, strict=True) if sheet.faults.first]:
+            sheet, at = faulty[0]
+            line, why = sheet.faults.first or (0, "")
+            first_fault = at + line, f"{sheet.name}, {sheet.counts_in} {line}: {why}"
+            skipped = sum(len(sheet.faults.all()) for sheet, _ in faulty)
+            good = ~self._by_row(lambda sheet: np.isin(sheet.line, sheet.faults.all()))
+            rows, undirected = take(rows, good), undirected[good]
+        if note := id_codes.lookalikes(ids):
+            self.notes.append(note)
+        if undirected.any():
+            self.notes.append("undirected links count in both directions")
+        log = Log(ids, self._shaped(rows, undirected), clock, tuple(origins), skipped)
+        return Assembled(log, self.notes, first_fault)
+
+    def _column(self, role: str) -> pa.Array:
+        parts = [sheet.columns.get(role) for sheet in self.sheets]
+        if len(parts) == 1 and parts[0] is not None:
+            return parts[0]
+        kinds = {part.type for part in parts if part is not None and len(part)}
+        kind = kinds.pop() if len(kinds) == 1 else TEXT
+        columns = []
+        for sheet, part in zip(self.sheets, parts, strict=True):
+            if part is None or not len(part):
+                columns.append(pa.nulls(len(sheet.line), kind))
+            else:
+                columns.append(part if part.type == kind else id_codes.as_text(part))
+        return pa.concat_arrays(columns)
+
+    def _by_row(self, flags: Callable[[Sheet], Array | bool | None]) -> Array:
+        pairs = ((flags(sheet), len(sheet.line)) for sheet in self.sheets)
+        return _joined([flag if isinstance(flag, np.ndarray) else np.full(size, bool(flag)) for flag, size in pairs])
+
+    def _reject(self, bad: Array, describe: Callable[[Sheet, int, int], str]) -> None:
+        """`describe` gets a row's sheet, its place there, and its place among all rows."""
+        if bad.any():
+            for sheet, start in zip(self.sheets, self.starts.tolist(), strict=False):
+                own = bad[start : start + len(sheet.line)]
+                sheet.reject(own, lambda row, sheet=sheet, start=start: describe(sheet, row, start + row))  # type: ignore[misc]
+
+    def _ops(self) -> Array:
+        if not any("op" in sheet.columns for sheet in self.sheets):
+            return np.zeros(self.count, bool)
+        encoded = id_codes.as_text(self._column("op")).fill_null("").dictionary_encode()
+        words, codes = pc.utf8_lower(pc.utf8_trim_whitespace(encoded.dictionary)), encoded.indices.to_numpy()
+        adds, removes = (mask(pc.is_in(words, pa.array(known, TEXT)))[codes] for known in (ADD_WORDS, REMOVE_WORDS))
+        self._reject(
+            ~(adds | removes),
+            lambda sheet, row, _: (
+                f"cannot read {quoted(sheet.cell('op', row))} as add or remove ({sheet.titles['op']})"
+            ),
+        )
+        return np.asarray(removes)
+
+    def _check_ends(self, ids: pa.Array, source: Array, target: Array, remove: Array) -> None:
+        if (long := id_codes.too_long(ids)).any():
+            for role, codes in (("source", source), ("target", target)):
+
+                def describe(sheet: Sheet, row: int, _: int, role: str = role) -> str:
+                    name = quoted(sheet.cell(role, row), 40)
+                    return f"the id {name} is longer than {id_codes.MAX_ID_BYTES:,} bytes ({sheet.titles[role]})"
+
+                self._reject(long[codes], describe)
+        half = np.minimum(source, target) == EMPTY
+        if not half.any():
+            return
+        self._reject(np.maximum(source, target) == EMPTY, lambda *_: "both the source and the target are empty")
+        self._reject(
+            half & remove, lambda *_: "a removal needs a source and a target, since nodes stay once they arrive"
+        )
+        for sheet, end in zip(self.sheets, self.starts[1:].tolist(), strict=True):
+            if len(sheet.line) > 1 and "target" in sheet.columns and not sheet.is_graph and half[end - 1]:
+                name = str(ids[max(source[end - 1], target[end - 1], 0)].as_py()) if len(ids) else ""
+                if (
+                    name.rstrip(":") in ("Total", "TOTAL", "Totals", "Sum", "Grand Total")
+                    and "marks" not in sheet.columns
+                ):
+                    sheet.faults.add(sheet.line[-1:], f"{quoted(name)} looks like a row of totals".__str__)
+
+    def _times(self, ids: pa.Array, source: Array, target: Array, marks: pa.Array | None) -> tuple[Array, Clock]:
+        filled = [sheet for sheet in self.sheets if len(sheet.line)]
+        timed = [sheet for sheet in filled if "time" in sheet.columns]
+        if not filled:
+            return np.zeros(0, self.known.dtype), self.known
+        if not timed:
+            return np.zeros(self.count, np.int64), self._agreed(replace(self.known, kind="none"))
+        for sheet in filled:
+            if "time" not in sheet.columns and not sheet.needs_dating:
+                raise InputError(f"{timed[0].name} has times and {sheet.name} has none. Pass --time none, or add them.")
+        options = self.options
+        if marks is not None and matches(marks, "number").any():
+            options = replace(options, time_unit=options.time_unit or "number")
+        column = self._column("time")
+        try:
+            times = read_times(column, self.known, options, any(sheet.decimal_comma for sheet in timed))
+        except Undecided as undecided:
+            index = int(np.searchsorted(self.starts, undecided.row, side="right")) - 1
+            sheet, row = self.sheets[index], undecided.row - self.starts[index]
+            cell = f"{quoted(sheet.cell('time', row))} ({sheet.titles['time']})"
+            raise InputError(f"{sheet.name}, {sheet.counts_in} {sheet.line[row]}: {cell} {undecided.why}.") from None
+        values, wrong = times.values, ~times.valid
+        if wrong.any():
+            implied = self._by_row(lambda sheet: sheet.is_graph or sheet.needs_dating) & is_blank(column)
+            wrong &= ~implied
+
+            def describe(sheet: Sheet, row: int, overall: int) -> str:
+                cell, title = sheet.cell("time", row), sheet.titles["time"]
+                why = f"cannot read {quoted(cell)} as a time ({title}){times.excuse(overall)}"
+                return why if str(cell).strip() else f"the time is empty ({title})"
+
+            self._reject(wrong, describe)
+            if implied.any():
+                dating = Dating(ids, source, target, values, times.valid)
+                values, undated = dating.imply(implied, lone_nodes=self._by_row(lambda sheet: sheet.is_graph))
+                self._reject(undated, lambda _, __, overall: dating.why_undated(overall))
+        if not times.valid.any():
+            return values.astype(self.known.dtype), self.known
+        self.notes.append(times.note)
+        return values, self._agreed(times.clock)
+
+    def _agreed(self, clock: Clock) -> Clock:
+        if self.known.kind is not None and clock.kind != self.known.kind:
+            fix = {"none": "Pass --time none", "number": "Use numbers", "datetime": "Check --time and --time-unit"}
+            raise InputError(
+                f"{self.sheets[0].name} has {_KINDS[str(clock.kind)]}, and the network has {_KINDS[self.known.kind]}. "
+                f"{fix[self.known.kind]}, or use another network."
+            )
+        return clock
+
+    def _shaped(self, rows: Rows, undirected: Array) -> Rows:
+        if self.options.reverse:
+            rows = rows._replace(source=rows.target, target=rows.source)
+        if not self.options.self_loops:
+            loop = rows.source == rows.target
+            kept = ~(loop & rows.remove)
+            rows = take(rows._replace(target=np.where(loop, np.int32(EMPTY), rows.target)), kept)
+            undirected = undirected[kept]
+        if undirected.any():
+            copies = 1 + (undirected & (rows.source != rows.target) & (np.minimum(rows.source, rows.target) != EMPTY))
+            back = np.cumsum(copies)[copies == 2] - 1
+            rows = take(rows, np.repeat(np.arange(len(copies)), copies))
+            rows.source[back], rows.target[back], rows.joined[back] = rows.target[back], rows.source[back], True
+        return rows
+
+
+def _joined(parts: list[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _unguarded(ends: pa.Array, marks: pa.Array | None) -> pa.Array:
+    """Undo how a CSV export guards an id from spreadsheets: an apostrophe, then the id with JSON's escapes."""
+    if marks is None or not is_text(ends):
+        return ends
+    guarded = matches(marks, "guarded") & mask(pc.starts_with(ends, "'"))
+    try:
+        plain = pa.array([json.loads(f'"{text[1:]}"') for text in ends.filter(guarded).to_pylist()], ends.type)
+    except (ValueError, UnicodeError):
+        raise InputError(
+            'a row marked "guarded" in the column "growctl" was edited. Export the network again.'
+        ) from None
+    return pc.replace_with_mask(ends, pa.array(guarded), plain)

@@ -1,0 +1,72 @@
+"""Which reader a source goes to. A file's content decides, with its extension as a hint."""
+
+import re
+from collections.abc import Iterator
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from growctl.errors import InputError
+from growctl.logs import graphs, json_logs, tables
+from growctl.logs.decoding import to_utf8
+from growctl.logs.delimited import read_text
+from growctl.logs.files import Blob, blobs
+from growctl.logs.options import ReadOptions
+from growctl.logs.sheet import Sheet
+
+_DELIMITED = (".csv", ".tsv", ".tab")
+_HEAD = 1 << 16
+
+
+def sheets(source: Any, options: ReadOptions, of_nodes: bool = False) -> Iterator[Sheet]:
+    if isinstance(source, pd.DataFrame):
+        yield tables.from_frame(source, options, of_nodes)
+    elif isinstance(source, list | tuple):
+        for part in source:
+            yield from sheets(part, options, of_nodes)
+    elif isinstance(source, str | PathLike) or hasattr(source, "read"):
+        for blob in blobs(source):
+            yield from _read_blob(blob, options, of_nodes)
+    elif hasattr(source, "is_directed") and hasattr(source, "edges"):
+        yield graphs.from_networkx(source).sheet(options)
+    else:
+        raise InputError(
+            f"a log is a path, a DataFrame, a networkx graph or a list of those, not {type(source).__name__}."
+        )
+
+
+def _read_blob(blob: Blob, options: ReadOptions, of_nodes: bool) -> Iterator[Sheet]:
+    name, data = blob
+    if blob.suffix == ".parquet" or (data.startswith(b"PAR1") and b"\x15" in data[4:8]):
+        yield tables.read_parquet(name, data, options, of_nodes)
+    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        yield tables.read_workbook(name, data, options, of_nodes)
+    else:
+        notes: list[str] = []
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']((?i:iso-8859|windows|euc|gb|shift|big)[-\w]*)""", data)
+        encoding = options.encoding or (ReadOptions(encoding=declared[1].decode()).encoding if declared else None)
+        for sheet in _read_text(Blob(name, to_utf8(name, data, encoding, notes)), options, of_nodes):
+            sheet.notes, notes = notes + sheet.notes, []
+            yield sheet
+
+
+def _read_text(blob: Blob, options: ReadOptions, of_nodes: bool) -> Iterator[Sheet]:
+    name, data = blob
+    head = b"" if blob.suffix in _DELIMITED or options.delimiter else data[:_HEAD]
+    reader = None
+    if re.match(rb"(?i)\s*<(\?xml|!doctype|!--|graphml|gexf|html)", head):
+        reader = "read_xml"
+    elif blob.suffix == ".gml" or re.match(rb"(\s*+(#.*|(Creator|Version|comment) .*)\n)*+\s*graph\s*\[", head):
+        reader = "read_gml"
+    elif re.match(rb"(?i)(\s*+[%#].*\n)*+\s*\*(vertices|network)\b", head):
+        reader = "read_pajek"
+    if reader:
+        from growctl.logs import graph_files
+
+        yield getattr(graph_files, reader)(name, data.decode()).sheet(options)
+    elif blob.suffix in (".json", ".jsonl", ".ndjson") or json_logs.looks_like_json(head):
+        if sheet := json_logs.read_json(name, data, blob.suffix, options, of_nodes):
+            yield sheet
+    else:
+        yield from read_text(name, data, options, of_nodes)
