@@ -1,0 +1,176 @@
+"""The engine: a log goes in, and its history comes out in batches. It remembers only the live network."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from growctl.columns import Array, concat, take
+from growctl.engine.matcher import Matcher
+from growctl.engine.planner import Plan, Planner
+from growctl.engine.record import Head, Record
+from growctl.engine.roster import Roster
+from growctl.engine.tables import JOINED, NEVER, REMOVAL, Arrivals, Changes, Counts, Flips, Outcomes, States
+from growctl.logs.log import Log
+from growctl.progress import notices
+
+# Some inputs change most labels at every step. Their history would grow with the square of the network, so recording
+# stops once there are more flips than this, plus so many for each step or live link, whichever are more.
+FLIP_BUDGET, FLIPS_PER_LINK = 5_000_000, 16
+
+_NO_COPIES = np.zeros(0, np.int32)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The steps `first` to `last`. They replace whatever earlier batches said of steps from `first` on."""
+
+    first: int
+    last: int
+    time: float  # of the last step
+    counts: Counts
+    arrivals: Arrivals  # of the newest nodes
+    states: States
+    changes: Changes
+    flipped: Array  # copies, `states.label_changes` for each state, up to `Engine.labels_until`
+    voided: Array  # the copies that had flipped in the replaced steps
+    rows_done: int  # the log's rows from here on belong to later batches
+
+    @property
+    def misses(self) -> int:
+        return int(np.count_nonzero(self.arrivals.reason == JOINED))
+
+    def flips(self) -> Flips:
+        return Flips.of(self.flipped, self.states)
+
+
+class Engine:
+    def __init__(self) -> None:
+        self.roster = Roster()
+        self.matcher = Matcher()
+        self.planner = Planner()
+        self.steps = 0
+        self.label_changes = 0
+        self.labels_until: int | None = None  # the last step with recorded flips, once recording has stopped
+
+    @classmethod
+    def resume(cls, record: Record) -> "Engine":
+        """Go on from a record's last snapshot and its matching."""
+        self, head = cls(), record.head
+        live = take(record.links, record.links.until_step == NEVER)
+        self.roster = Roster(record.ids)
+        self.matcher = Matcher.solve(head.counts.nodes, live.source, live.target, record.matched_from)
+        open_moment = Plan.recalled(_open_moment_start(record), head.steps, record.arrivals, live)
+        self.planner = Planner.resume(head.steps, record.arrivals.step, live.source, live.target, open_moment)
+        self.steps, self.label_changes, self.labels_until = head.steps, head.label_changes, head.labels_until
+        return self
+
+    def feed(self, log: Log, batch_size: int | None = None) -> Iterator[Batch]:
+        """Take a sorted log that starts no earlier than the last step.
+
+        While a batch is being looked at, the matcher stands at that batch's last step.
+        """
+        node_of = self.roster.find(log.ids)
+        plan = self.planner.plan(log, node_of)
+        self.roster.admit(log.ids, node_of)
+        if not len(plan.node):
+            return
+        first, replaced = plan.first, self.steps
+        voided = self.undo(plan.part(first, replaced)) if first <= replaced else _NO_COPIES
+        for last in _batch_ends(plan, log, batch_size, at_least=replaced):
+            rows_done = len(log) if last == plan.last else int(plan.row[last + 1 - plan.first])
+            yield self._run(plan.part(first, last), voided, rows_done)
+            first, voided = last + 1, _NO_COPIES
+
+    def head_after(self, head: Head, time: float | None, more_misses: int) -> Head:
+        """Return a head moved to the step at which the engine stands."""
+        return replace(
+            head,
+            steps=self.steps,
+            time=time if head.clock.timed else None,
+            counts=self.matcher.counts(),
+            rule_misses=head.rule_misses + more_misses,
+            label_changes=self.label_changes,
+            labels_until=self.labels_until,
+        )
+
+    def undo(self, latest: Plan) -> Array:
+        """Take the matcher back over its latest steps, which hold no removal. Returns the copies that flip back."""
+        applied = np.flatnonzero(~latest.fresh)[::-1]
+        step = latest.link_steps()[applied]
+        nodes = self.matcher.nodes - int((latest.node >= 0).sum())
+        pages = self.matcher.undo(nodes, latest.source[applied], latest.target[applied])
+        self.steps = latest.first - 1
+        recorded = NEVER if self.labels_until is None else self.labels_until
+        keys = [np.zeros(0, np.int64)]
+        for outcomes, flipped in pages:
+            at = np.repeat(step[outcomes.position], outcomes.label_changes)
+            keys.append((at << 32 | flipped)[at <= recorded])
+        # An arrival is undone link by link, and only what differs after all of them was its flip.
+        distinct, times = np.unique(np.concatenate(keys), return_counts=True)
+        self.label_changes -= int((times & 1).sum())
+        if recorded >= self.steps:
+            self.labels_until = None
+        return np.unique(distinct & 0xFFFFFFFF)
+
+    def _run(self, plan: Plan, voided: Array, rows_done: int) -> Batch:
+        pages = self.matcher.run(plan.node, plan.offset, plan.source, plan.target)
+        kept = [(outcomes, self._within_budget(plan.first, outcomes, flipped)) for outcomes, flipped in pages]
+        out = concat([outcomes for outcomes, _ in kept])
+        step = out.position + np.int64(plan.first)
+        states = States(step, plan.time[out.position], plan.node[out.position], *out[1:10])
+        arrivals = take(Arrivals(step, states.time, out.out_links, out.in_links, out.reason), states.node >= 0)
+        flipped = np.concatenate([page for _, page in kept])
+        self.steps = plan.last
+        time, counts = plan.time[-1].item(), self.matcher.counts()
+        return Batch(plan.first, plan.last, time, counts, arrivals, states, plan.changes(), flipped, voided, rows_done)
+
+    def _within_budget(self, first: int, outcomes: Outcomes, flipped: Array) -> Array:
+        if self.labels_until is not None:
+            return _NO_COPIES
+        if self.label_changes + len(flipped) > FLIP_BUDGET:
+            step = outcomes.position + np.int64(first)
+            budget = FLIP_BUDGET + FLIPS_PER_LINK * np.maximum(step, outcomes.links)
+            over = np.flatnonzero(self.label_changes + np.cumsum(outcomes.label_changes, dtype=np.int64) > budget)
+            if len(over):
+                self.labels_until = int(step[over[0]]) - 1
+                flipped = flipped[: outcomes.label_changes[: over[0]].sum()]
+                notices.warning(
+                    f"Labels change so often here that their history is recorded only up to step {self.labels_until:,}."
+                    " N_D, predictions, counts and the labels at any chosen step stay exact."
+                )
+        self.label_changes += len(flipped)
+        return flipped
+
+
+def _open_moment_start(record: Record) -> int:
+    """Return the step of the first arrival that later rows of the last moment could still join."""
+    head = record.head
+    if head.time is None:
+        return head.steps + 1
+    ended = record.links.until_step
+    last_removal = ended[ended != NEVER].max(initial=0)
+    is_open = (record.arrivals.time == head.time) & (record.arrivals.step > last_removal)
+    return int(record.arrivals.step[is_open].min(initial=head.steps + 1))
+
+
+def _batch_ends(plan: Plan, log: Log, size: int | None, at_least: int) -> Iterator[int]:
+    """Yield the last step of each batch, such that feeding the remaining rows after it gives the same history."""
+    if size is None:
+        yield plan.last
+        return
+    weight = plan.weight()
+    moment = np.cumsum(log.opens_moment(after=None))
+    idle_removals = np.setdiff1d(np.flatnonzero(log.rows.remove), plan.row[plan.node == REMOVAL])
+    moment_of_idle = moment[idle_removals]
+    done = 0
+    while done < len(weight):
+        enough = np.searchsorted(weight, size + (weight[done - 1] if done else 0), side="right")
+        done = max(int(enough), done + 1, at_least + 1 - plan.first)
+        if done < len(weight):
+            # An arrival carries links from rows further on. Resumed in between, a removal that found nothing would
+            # find such a link, so the batch runs on past the last such removal of the moment.
+            place = np.searchsorted(moment_of_idle, moment[plan.row[done]], side="right") - 1
+            if place >= 0:
+                done = max(done, int(np.searchsorted(plan.row, idle_removals[place])))
+        yield plan.first + done - 1

@@ -1,0 +1,98 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from itertools import pairwise
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests import oracle
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("GROWCTL_TEST_DATA", ROOT.parent / "shared" / "data"))
+GROWCTL = [sys.executable, "-m", "growctl"]
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent (GROWCTL_TEST_DATA)")
+
+# Every kind of step, and the one case in which the paper's rule misses.
+STORY = "x,y,1\nx,s,2\ns,y,2\nx,y,3\nd,,4\ns,d,5\ny,d,6\ny,e,7\ne,x,7\ne,x,8,remove\n"
+
+
+def frame_of(rows):
+    frame = pd.DataFrame(rows, columns=["source", "target", "time", "op"])
+    return frame if frame["time"].notna().any() else frame.drop(columns="time")
+
+
+def csv_of(rows, header=True):
+    return frame_of(rows).to_csv(index=False, header=header)
+
+
+def records(frame, *columns):
+    chosen = frame[list(columns)] if columns else frame
+    return [tuple(None if pd.isna(cell) else cell for cell in row) for row in chosen.itertuples(index=False)]
+
+
+def run_cli(*arguments, code=0, stdin="", env=None, cwd=None):
+    command, variables = [*GROWCTL, *map(str, arguments)], os.environ | (env or {})
+    done = subprocess.run(
+        command, input=stdin, capture_output=True, encoding="utf-8", env=variables, cwd=cwd, timeout=300
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    return json.loads(run_cli(*arguments, "--format", "json", **options).stdout)
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return result
+
+
+def assert_matches_oracle(network, rows, every_step=True):
+    states = oracle.states_of(rows)
+    shown = [b for a, b in pairwise(states) if (a.n_d, a.roles, a.rt) != (b.n_d, b.roles, b.rt)]
+    assert records(network.history(), "step", "time", "node", "delta_nd", *oracle.COUNTS) == [
+        (s.step, s.time, s.node, s.delta_nd, *s.counts().values()) for s in shown
+    ]
+    assert records(network.arrivals()) == [
+        (
+            *(
+                s.node,
+                s.step,
+                s.time,
+                sum(link[0] == s.node for link in s.live),
+                sum(link[1] == s.node for link in s.live),
+            ),
+            *(s.predicted, s.delta_nd, s.n_d, s.reason),
+        )
+        for s in states
+        if s.node
+    ]
+    status = vars(network.status())
+    assert {name: status[name] for name in oracle.COUNTS} == states[-1].counts()
+    assert (status["steps"], status["time"]) == (states[-1].step, states[-1].time)
+    assert status["rule_misses"] == sum(state.reason == "joined" for state in states)
+    for state in states[1:] if every_step else states[1:][-1:]:
+        nodes = network.nodes(step=state.step)
+        assert records(nodes, "node", "role", "label", "label_t") == [
+            (v, state.roles[v], "R" if v in state.r else "NR", "R" if v in state.rt else "NR") for v in state.order
+        ]
+        drivers = set(nodes["node"][nodes["driver"]])
+        assert len(drivers) == state.n_d
+        assert oracle.matching_size([link for link in state.live if link[1] not in drivers]) == state.nodes - state.n_d
+
+
+def assert_same_history(one, other):
+    pd.testing.assert_frame_equal(one.arrivals(), other.arrivals())
+    pd.testing.assert_frame_equal(one.history().drop(columns="network"), other.history().drop(columns="network"))
+    pd.testing.assert_frame_equal(one.nodes().drop(columns="driver"), other.nodes().drop(columns="driver"))
+    assert vars(one.status()) | {"network": ""} == vars(other.status()) | {"network": ""}
