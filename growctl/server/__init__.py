@@ -1,0 +1,1 @@
+"""Fetches, starts and stops growctl's own Neo4j."""

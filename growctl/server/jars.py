@@ -1,0 +1,113 @@
+"""Neo4j's jars: fetched once into the user's cache, and checked against the sums in jars.lock."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+from filelock import FileLock
+
+from growctl import progress
+from growctl.errors import ServerError
+
+NEO4J_VERSION = "5.26.30"
+_ADVICE = (
+    "Check the connection and try again, set GROWCTL_MAVEN_REPOSITORY to a Maven mirror, "
+    "or set NEO4J_URI to use a server of your own."
+)
+_POM = f"""<project><modelVersion>4.0.0</modelVersion>
+<groupId>growctl</groupId><artifactId>server</artifactId><version>1</version>
+<dependencies><dependency>
+<groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{NEO4J_VERSION}</version>
+</dependency></dependencies></project>"""
+
+
+class Jar(NamedTuple):
+    group: str
+    artifact: str
+    version: str
+    classifier: str
+    sha256: str
+
+    @property
+    def path(self) -> Path:
+        """Return its place in a Maven repository."""
+        name = "-".join(filter(None, (self.artifact, self.version, self.classifier)))
+        return Path(*self.group.split("."), self.artifact, self.version, f"{name}.jar")
+
+
+def locked_jars() -> list[Jar]:
+    lines = resources.files(__package__).joinpath("jars.lock").read_text().splitlines()
+    return [Jar(*line.replace(" ", ":").split(":")) for line in lines if not line.startswith("#")]
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def jar_folder() -> Path:
+    """Return the folder of jars, fetching them if need be. It appears whole or not at all."""
+    cache = Path(os.environ.get("GROWCTL_CACHE") or platformdirs.user_cache_dir("growctl")).expanduser().absolute()
+    folder, jars = cache / f"neo4j-{NEO4J_VERSION}", locked_jars()
+    cache.mkdir(parents=True, exist_ok=True)
+    with FileLock(cache / "fetch.lock"):
+        if not all((folder / jar.path.name).is_file() for jar in jars):
+            progress.notices.info(
+                f"Fetching Neo4j Community {NEO4J_VERSION} (about 125 MB, GPL-3.0). This happens once."
+            )
+            with tempfile.TemporaryDirectory(dir=cache) as scratch:
+                fetched = _fetch(jars, Path(scratch))
+                shutil.rmtree(folder, ignore_errors=True)
+                fetched.rename(folder)
+    return folder
+
+
+def fetch_with_maven(maven: str, repository: Path) -> None:
+    """Have mvn, which knows the user's mirrors, lay Neo4j and all that it needs out as a repository."""
+    (repository.parent / "pom.xml").write_text(_POM)
+    options = ["-DincludeScope=runtime", "-Dmdep.useRepositoryLayout=true", f"-DoutputDirectory={repository}"]
+    command = [maven, "--batch-mode", "--quiet", "dependency:copy-dependencies", *options]
+    with progress.task("Fetching Neo4j with Maven"):
+        subprocess.run(command, cwd=repository.parent, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+
+
+def _fetch(jars: list[Jar], scratch: Path) -> Path:
+    repository, folder = scratch / "repository", scratch / "jars"
+    mirror, maven = os.environ.get("GROWCTL_MAVEN_REPOSITORY"), shutil.which("mvn")
+    if maven and not mirror:
+        try:
+            fetch_with_maven(maven, repository)
+        except (subprocess.CalledProcessError, OSError):
+            progress.notices.info("mvn could not fetch Neo4j, so growctl is fetching it directly.")
+    _fetch_directly([jar for jar in jars if not (repository / jar.path).exists()], repository, mirror)
+    folder.mkdir()
+    for jar in jars:
+        if sha256(repository / jar.path) != jar.sha256:
+            raise ServerError(f"the download of {jar.path.name} has the wrong checksum, so nothing was kept. {_ADVICE}")
+        (repository / jar.path).rename(folder / jar.path.name)
+    return folder
+
+
+def _fetch_directly(jars: list[Jar], repository: Path, mirror: str | None) -> None:
+    from jgo.maven import MavenContext
+
+    remotes = {"mirror": mirror.rstrip("/")} if mirror else None
+    context = MavenContext(repo_cache=repository, local_repos=[], remote_repos=remotes, timeout=30)
+
+    def fetch(jar: Jar) -> None:
+        try:
+            context.project(jar.group, jar.artifact).at_version(jar.version).artifact(jar.classifier).resolve()
+        except (OSError, RuntimeError, ValueError) as error:
+            why = "the repository does not have it" if isinstance(error, RuntimeError) else type(error).__name__
+            raise ServerError(f"could not download {jar.path.name} for Neo4j: {why}. {_ADVICE}") from error
+
+    with progress.task("Fetching Neo4j", len(jars)) as advance, ThreadPoolExecutor(4) as pool:
+        for _ in pool.map(fetch, jars):
+            advance(1)

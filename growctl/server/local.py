@@ -1,0 +1,166 @@
+"""growctl's own Neo4j: one process for each GROWCTL_HOME, which outlives the command that starts it."""
+
+import json
+import os
+import secrets
+import subprocess
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+import psutil
+
+from growctl import progress
+from growctl.errors import ServerError
+from growctl.server import launch
+from growctl.server.address import Address
+
+_POLL_SECONDS = 0.1
+_STOP_SECONDS = 120
+
+
+class LocalServer:
+    def __init__(self) -> None:
+        self.home = Path(os.environ.get("GROWCTL_HOME") or platformdirs.user_data_dir("growctl")).expanduser().resolve()
+        self._neo4j = self.home / "neo4j"
+        self._state_file = self.home / "server.json"
+        self._password_file = self.home / "password"
+        self.log_file = self.home / "server.log"
+
+    def process(self) -> psutil.Process | None:
+        """Return the server's process. A number in the state file counts only if that process serves this home."""
+        try:
+            process = psutil.Process(self._state()["pid"])
+            return process if self._home_argument() in process.cmdline() else None
+        except (KeyError, TypeError, ValueError, psutil.Error):
+            return None
+
+    def address(self) -> Address | None:
+        """Return the address of the server, if it is running and ready."""
+        state = self._state()
+        if not state.get("ready") or self.process() is None:
+            return None
+        try:
+            password = self._password_file.read_text().strip()
+        except OSError as error:
+            raise ServerError(f"cannot read the local server's password from {self._password_file}: {error}.") from None
+        return Address(f"bolt://127.0.0.1:{state['port']}", "neo4j", password, "neo4j", local=True)
+
+    def start(self) -> Address:
+        """Start the server unless it is running, and wait until it answers."""
+        if address := self.address():
+            return address
+        try:
+            with self._lock():
+                if self.address() is None:
+                    if self.process() is None:
+                        self._spawn()
+                    self._wait_until_ready()
+        except OSError as error:
+            raise ServerError(
+                f"cannot set up the local Neo4j: {error}. Check GROWCTL_HOME and GROWCTL_CACHE."
+            ) from None
+        return self.address() or self.start()
+
+    def stop(self) -> bool:
+        """Stop the server, and tell whether it was running."""
+        if not self.home.is_dir():
+            return False
+        with self._lock():
+            process = self.process()
+            if process is None:
+                return False
+            self._save(self._state() | {"ready": False})
+            with progress.task("Stopping Neo4j"), suppress(psutil.NoSuchProcess):
+                process.terminate()
+                deadline = time.monotonic() + _STOP_SECONDS
+                while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                    if time.monotonic() > deadline:
+                        process.kill()  # what was committed is recovered at the next start
+                    time.sleep(_POLL_SECONDS)
+            return True
+
+    def _lock(self) -> Any:
+        from filelock import FileLock
+
+        self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return FileLock(self.home / "server.lock")
+
+    def _home_argument(self) -> str:
+        return f"--home-dir={self._neo4j}"
+
+    def _state(self) -> dict[str, Any]:
+        try:
+            state = json.loads(self._state_file.read_text())
+        except (OSError, ValueError):
+            return {}
+        return state if isinstance(state, dict) else {}
+
+    def _save(self, state: dict[str, Any]) -> None:
+        _write_private(self._state_file, json.dumps(state))
+
+    def _spawn(self) -> None:
+        from growctl.server.jars import jar_folder
+
+        port = launch.free_port(self._state().get("port", 0))
+        configuration, java = launch.configuration(port), launch.java(jar_folder())
+        self._neo4j.mkdir(mode=0o700, exist_ok=True)
+        (self._neo4j / "conf").mkdir(exist_ok=True)
+        (self._neo4j / "conf" / "neo4j.conf").write_text(configuration)
+        if not self._password_file.exists():
+            self._set_password(java)
+        main = ["org.neo4j.server.CommunityEntryPoint", self._home_argument(), f"--config-dir={self._neo4j / 'conf'}"]
+        with self.log_file.open("wb") as log, warnings.catch_warnings(action="ignore", category=ResourceWarning):
+            pid = subprocess.Popen(
+                [*java, *main, "--console-mode"],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=self._neo4j,
+                env=launch.environment(self._neo4j),
+                start_new_session=True,
+            ).pid
+        self._save({"pid": pid, "port": port, "ready": False})
+
+    def _set_password(self, java: list[str]) -> None:
+        if (self._neo4j / "data" / "databases" / "system").exists():
+            raise ServerError(f"the local server's password file {self._password_file} is gone. Restore it.")
+        password = secrets.token_hex(24)
+        arguments = self.home / "arguments"  # a command line would show the password to every user
+        _write_private(arguments, f"org.neo4j.cli.AdminTool dbms set-initial-password {password}")
+        try:
+            command, environment = [*java, f"@{arguments}"], launch.environment(self._neo4j)
+            done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        finally:
+            arguments.unlink()
+        if done.returncode:
+            said = (done.stderr or done.stdout).replace(password, "…").strip()[:300]
+            raise ServerError(f"could not set up the local Neo4j: {said}\nCheck GROWCTL_HEAP, or set NEO4J_URI.")
+        _write_private(self._password_file, password + "\n")
+
+    def _wait_until_ready(self) -> None:
+        progress.notices.info("Starting the local Neo4j.")
+        with progress.task("Starting Neo4j"):
+            # Recovery after a crash can take minutes, so there is no deadline while the process lives.
+            while " Started." not in (log := self.log_file.read_text(errors="replace")):
+                time.sleep(_POLL_SECONDS)
+                if self.process() is None:
+                    lines = self.log_file.read_text(errors="replace").splitlines() or [log]
+                    cause = next((line for line in lines if "ERROR" in line or "Error" in line), lines[-1])
+                    raise ServerError(
+                        f"the local Neo4j stopped while starting: {cause.strip()[:300]}\n"
+                        f"Its log is {self.log_file}. If memory is short, lower GROWCTL_HEAP and GROWCTL_PAGECACHE."
+                    )
+        state = self._state()
+        self._save(state | {"ready": True})
+        progress.notices.info(f"Neo4j is on 127.0.0.1:{state['port']} and stays running. Stop it with: growctl db stop")
+
+
+def _write_private(path: Path, text: str) -> None:
+    partial = path.with_suffix(".partial")
+    with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
+        file.write(text)
+    partial.replace(path)
