@@ -1,0 +1,1 @@
+"""A snapshot goes in, and an answer comes out."""

@@ -1,0 +1,101 @@
+"""The network as it stood after one step."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from growctl.columns import Array, take
+from growctl.engine.record import Record
+from growctl.engine.tables import EXACT_DELTA, PREDICTED_DELTA, REASONS, ROLES, Links
+from growctl.errors import InputError, did_you_mean, quoted
+from growctl.frames import frame, words
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+    from growctl.engine.matcher import Matcher
+
+_MOST_NAMES_COMPARED = 50_000
+
+
+class Snapshot:
+    """The nodes and live links after a step, with a maximum matching. Only `step` and `to_networkx` are public."""
+
+    def __init__(self, record: Record, step: int) -> None:
+        self.step, self.clock = step, record.head.clock
+        self.size = int(np.searchsorted(record.arrivals.step, step, side="right"))
+        self.ids = record.ids[: self.size]
+        self.arrivals = take(record.arrivals, slice(self.size))
+        live = np.flatnonzero((record.links.step <= step) & (record.links.until_step > step))
+        links = record.links
+        # One order for memory and store alike, so that both find the same matching and draw the same samples.
+        self.links: Links = take(links, live[np.lexsort((links.target[live], links.source[live], links.step[live]))])
+        self._kept_matching = record.matched_from if step == record.head.steps else None
+
+    @cached_property
+    def solved(self) -> "Matcher":
+        from growctl.engine.matcher import Matcher
+
+        return Matcher.solve(self.size, self.links.source, self.links.target, self._kept_matching)
+
+    def numbers(self, ids: list[Any]) -> Array:
+        """Return the nodes with these ids, or refuse the first that is unknown."""
+        from growctl.logs.sheet import cell_text
+
+        wanted = pa.array([(cell_text(name) or "").strip() for name in ids], pa.large_string())
+        found = pc.index_in(wanted, self.ids)
+        if found.null_count:
+            name = wanted.filter(found.is_null())[0].as_py()
+            raise InputError(f"there is no node {quoted(name)} at step {self.step:,}.{self._suggest(name)}")
+        return np.array(found.to_numpy(), np.int32)
+
+    def names(self, nodes: Array) -> list[str]:
+        names: list[str] = self.ids.take(nodes).to_pylist()
+        return names
+
+    def node_table(self) -> "pd.DataFrame":
+        solved = self.solved
+        return frame(
+            node=self.ids,
+            step=self.arrivals.step,
+            time=self.clock.column(self.arrivals.time),
+            role=words(ROLES, solved.roles()),
+            label=words(("R", "NR"), solved.is_nr()),
+            label_t=words(("R", "NR"), solved.is_nrt()),
+            driver=solved.matched_from() < 0,
+        )
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """Return a DiGraph whose nodes and links carry the properties that they have in Neo4j.
+
+        Roles and labels are unique. `driver` and `matched` show one maximum matching of possibly many.
+
+        >>> import growctl, pandas as pd
+        >>> run = growctl.track(pd.DataFrame({"source": ["a"], "target": ["b"]}))
+        >>> run.snapshot().to_networkx().nodes["b"]["role"]
+        'redundant'
+        """
+        import networkx as nx
+
+        reason, links = self.arrivals.reason, self.links
+        nodes = self.node_table().assign(
+            predicted_delta_nd=PREDICTED_DELTA[reason], delta_nd=EXACT_DELTA[reason], reason=words(REASONS, reason)
+        )
+        matched = self.solved.matched_from()[links.target] == links.source
+        edges = frame(step=links.step, time=self.clock.column(links.time), matched=matched)
+        untimed = [] if self.clock.timed else ["time"]
+        graph = nx.DiGraph()
+        graph.add_nodes_from(zip(nodes["node"], nodes.drop(columns=["node", *untimed]).to_dict("records"), strict=True))
+        ends = self.names(links.source), self.names(links.target)
+        graph.add_edges_from(zip(*ends, edges.drop(columns=untimed).to_dict("records"), strict=True))
+        return graph
+
+    def _suggest(self, name: str) -> str:
+        ids = self.ids
+        if len(ids) > _MOST_NAMES_COMPARED:
+            ids = ids.filter(pc.starts_with(ids, name[:2], ignore_case=True))[:_MOST_NAMES_COMPARED]
+        return did_you_mean(name, ids.to_pylist()) or " List them with: growctl nodes"

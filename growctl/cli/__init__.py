@@ -1,0 +1,24 @@
+"""The command line: parse options, call the API, print. Heavy libraries load inside commands, so --help is quick."""
+
+import signal
+import sys
+
+from growctl.errors import GrowctlError, InputError
+
+
+def main() -> None:
+    from growctl.cli import terminal
+    from growctl.cli.app import app
+
+    terminal.set_up()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        try:
+            app(prog_name="growctl")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`
+        terminal.close_stdout()
+    except (GrowctlError, MemoryError, OSError) as error:
+        terminal.error(str(error) or "there is not enough memory for this. Try a smaller input.")
+        sys.exit(2 if isinstance(error, InputError) else 1)

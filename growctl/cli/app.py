@@ -1,0 +1,65 @@
+"""The commands, in their groups."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from growctl.cli import cypher, db, demo, feed, keep, look, status, terminal
+
+GROUPS: dict[str, list[Callable[..., None]]] = {
+    "Feed": [demo.demo, feed.ingest],
+    "Look": [status.status, look.history, look.arrivals, look.nodes, cypher.query],
+    "Keep": [keep.networks, keep.verify, keep.drop],
+}
+
+app = typer.Typer(
+    no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        import growctl
+
+        print(f"growctl {growctl.__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Example: growctl demo")
+def _growctl(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """How many driver nodes a growing network needs, exactly, at every step of its life."""
+
+
+def _add(to: typer.Typer, command: Callable[..., None], panel: str | None = None) -> None:
+    """Register a command. The last paragraph of its docstring is an example, which ends its help."""
+
+    def run(**given: Any) -> None:
+        try:
+            command(**given)
+            sys.stdout.flush()
+        except BrokenPipeError:  # as after `| head`; left to typer, it would count as a failure
+            terminal.close_stdout()
+
+    vars(run).update(__signature__=inspect.signature(command))
+    run.__annotations__ = command.__annotations__
+    *paragraphs, example = (" ".join(paragraph.split()) for paragraph in (command.__doc__ or "").split("\n\n"))
+    to.command(command.__name__, help="\n\n".join(paragraphs), epilog=example, rich_help_panel=panel)(run)
+
+
+for _panel, _commands in GROUPS.items():
+    for _command in _commands:
+        _add(app, _command, _panel)
+
+_db = typer.Typer(
+    no_args_is_help=True, help="Start, stop or find growctl's own Neo4j.", epilog="Example: growctl db status"
+)
+for _command in (db.start, db.stop, db.status, db.env):
+    _add(_db, _command)
+app.add_typer(_db, name="db", rich_help_panel="Keep")

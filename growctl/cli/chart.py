@@ -1,0 +1,34 @@
+"""A small chart in the terminal."""
+
+from collections.abc import Sequence
+
+from growctl.cli.table import width
+
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
+_HEIGHT = 7
+_MARGIN = 14
+
+
+def columns() -> int:
+    """Return how many values a chart has room for."""
+    return min(width(), 80) - _MARGIN
+
+
+def area_chart(values: Sequence[int], left: str, right: str) -> str:
+    """Draw values from zero up, with a caption under each end."""
+    top = max([*values, 1])
+    label = len(f"{top:,}")
+    heights = [max(round(value / top * _HEIGHT * 8), value > 0) for value in values]
+    lines = []
+    for row in reversed(range(_HEIGHT)):
+        axis = f"{top:,} ┤" if row == _HEIGHT - 1 else f"{'':{label}} │"
+        lines.append((axis + "".join(_EIGHTHS[min(max(height - 8 * row, 0), 8)] for height in heights)).rstrip())
+    lines.append(f"{0:{label}} └" + "─" * len(values))
+    lines.append(" " * (label + 2) + left + " " + right.rjust(len(values) - len(left) - 1))
+    return "\n".join(lines)
+
+
+def spread(count: int) -> list[int]:
+    """Return evenly spaced numbers from 1 to `count`, one for each column."""
+    room = columns()
+    return [1 + round(place * (count - 1) / (room - 1)) for place in range(room)]

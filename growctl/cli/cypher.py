@@ -1,0 +1,60 @@
+"""The command that runs Cypher."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import growctl
+from growctl.cli.options import prints
+from growctl.cli.output import Output
+from growctl.errors import InputError, quoted
+
+_ALWAYS_TEXT = ("network", "node", "id")  # ids are text, and a number would match none of them
+
+
+@prints
+def query(
+    cypher: Annotated[str, typer.Argument(metavar="CYPHER", help="Cypher text, a file that holds it, or - for stdin.")],
+    param: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A parameter: JSON, or else text. network, node and id are text."),
+    ] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Stop the query after this long.")] = 60,
+    *,
+    output: Output,
+) -> None:
+    """Run Cypher on the stored networks, read-only.
+
+    Example: growctl query "MATCH (n:GrowNetwork) RETURN n.name, n.n_d"
+    """
+    text, parameters = _text_of(cypher), dict(map(_parameter, param or []))
+    with growctl.connect() as database:
+        output.rows(database.query(text, parameters, timeout=timeout))
+
+
+def _text_of(cypher: str) -> str:
+    if cypher == "-":
+        return sys.stdin.read()
+    if os.path.isfile(cypher):  # noqa: PTH113 - Path.is_file raises on a long query
+        from growctl.logs.decoding import to_utf8
+
+        return to_utf8(cypher, Path(cypher).read_bytes(), None, []).decode()
+    if cypher.lower().endswith((".cypher", ".cql", ".cyp")) and " " not in Path(cypher).name:
+        raise InputError(f"there is no file {cypher}. Check the path.")
+    return cypher
+
+
+def _parameter(pair: str) -> tuple[str, Any]:
+    name, equals, text = pair.partition("=")
+    if not name or not equals:
+        raise InputError(f"--param takes NAME=VALUE, not {quoted(pair)}.")
+    try:
+        value = json.loads(text, parse_constant=str)
+    except (ValueError, RecursionError):
+        return name, text
+    too_large = isinstance(value, int) and abs(value) >= 2**63
+    return name, text if too_large or (name in _ALWAYS_TEXT and not isinstance(value, str)) else value

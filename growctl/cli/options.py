@@ -1,0 +1,133 @@
+"""Options that many commands share. Each decorator adds a group of them, and hands the command what they make."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from growctl.cli.output import Format, Output
+from growctl.errors import InputError
+
+Command = Callable[..., None]
+
+Name = Annotated[str, typer.Argument(metavar="NETWORK", help="The network's name.")]
+At = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Look at the state after all steps up to this instant (UTC).")
+]
+Step = Annotated[int | None, typer.Option(metavar="K", help="Look at the state after this step.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same numbers.")]
+
+
+def _sharing(target: str, build: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Return a decorator that replaces the parameter `target` by the parameters of `build`, which makes its value."""
+    shared = inspect.signature(build).parameters
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            built = build(**{name: given.pop(name) for name in shared})
+            command(**given, **{target: built})
+
+        own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != target]
+        _declare(run, [*own, *shared.values()])
+        return run
+
+    return decorate
+
+
+def _declare(command: Any, parameters: list[inspect.Parameter]) -> None:
+    command.__signature__ = inspect.Signature([one.replace(kind=one.KEYWORD_ONLY) for one in parameters])
+    command.__annotations__ = {one.name: one.annotation for one in parameters}
+
+
+def _output(
+    format: Annotated[Format, typer.Option(help="How to print the result.")] = Format.table,
+    raw: Annotated[
+        bool, typer.Option("--raw", help="In CSV, leave cells that look like formulas as they are.")
+    ] = False,
+) -> Output:
+    return Output(format, raw)
+
+
+def _option(*names: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Reading a log", show_default=False)
+
+
+def _reading(
+    source: Annotated[
+        str | None, _option(metavar="COLUMN", help="The source's column: a name, or a place from 1.")
+    ] = None,
+    target: Annotated[str | None, _option(metavar="COLUMN", help="The target's column.")] = None,
+    time: Annotated[str | None, _option(metavar="COLUMN", help="The time's column, or none.")] = None,
+    op: Annotated[str | None, _option(metavar="COLUMN", help="The column that says add or remove, or none.")] = None,
+    time_unit: Annotated[str | None, _option(metavar="UNIT", help="For numbers: s, ms, us, ns or number.")] = None,
+    time_format: Annotated[str | None, _option(metavar="PATTERN", help="For dates: as in %d/%m/%Y %H:%M.")] = None,
+    timezone: Annotated[str | None, _option(metavar="ZONE", help="For dates with no offset; else UTC.")] = None,
+    node_file: Annotated[
+        str | None, _option("--nodes", metavar="FILE", help="Nodes' dates, for links with none.")
+    ] = None,
+    reverse: Annotated[bool, _option("--reverse", help="Turn every link round.")] = False,
+    undirected: Annotated[bool, _option("--undirected", help="Count each link in both directions.")] = False,
+    no_self_loops: Annotated[bool, _option("--no-self-loops", help="Leave out self-loops; keep their nodes.")] = False,
+    skip_bad: Annotated[bool, _option("--skip-bad", help="Leave out bad rows, and count them.")] = False,
+    delimiter: Annotated[str | None, _option(metavar="CHAR", help="One character, or tab or space.")] = None,
+    encoding: Annotated[str | None, _option(metavar="NAME", help="The text's encoding, such as cp1252.")] = None,
+    header: Annotated[bool | None, _option("--header/--no-header", help="Whether a row names the columns.")] = None,
+    sheet: Annotated[str | None, _option(metavar="NAME", help="A workbook's sheet.")] = None,
+) -> dict[str, Any]:
+    options = dict(locals())
+    options["nodes"] = options.pop("node_file")
+    if options.pop("no_self_loops"):
+        options["self_loops"] = False
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and (value or name in ("header", "self_loops"))
+    }
+
+
+prints = _sharing("output", _output)
+reads_logs = _sharing("reading", _reading)
+
+_NETWORK = inspect.Parameter(
+    "name",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[
+        str | None, typer.Argument(metavar="[NETWORK]", help="A stored network, unless --log is given.")
+    ],
+)
+_LOG = inspect.Parameter(
+    "log",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Read this log in place of a network, with no database.")
+    ],
+)
+
+
+def reads_network(command: Command) -> Command:
+    """Give a command its `network`: the stored one that is named, or a log's."""
+
+    @functools.wraps(command)
+    def run(name: str | None, log: list[str] | None, reading: dict[str, Any], **given: Any) -> None:
+        import growctl
+
+        if log and name is not None and given.get("node", "") is None:  # with --log, the one argument is the node
+            name, given["node"] = None, name
+        if (name is None) == (not log):
+            raise InputError("name a stored network or give --log FILE, and not both.")
+        if name is None:
+            command(network=growctl.track(log, **reading), **given)
+        elif reading:
+            raise InputError("options for reading a log go with --log or with ingest. A stored network needs none.")
+        else:
+            with growctl.connect() as database:
+                command(network=database.network(name), **given)
+
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "network"]
+    _declare(run, [_NETWORK, _LOG, *own, inspect.Parameter("reading", inspect.Parameter.KEYWORD_ONLY)])
+    return reads_logs(run)

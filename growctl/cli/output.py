@@ -1,0 +1,112 @@
+"""The one way results are printed: table, csv, json or jsonl."""
+
+import csv
+import dataclasses
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+from growctl.cli import table, terminal
+from growctl.spelling import as_cell, as_json, guarded, plain, visible
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_ON_A_TERMINAL = 40
+_ROWS_AT_ONCE = 50_000
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    jsonl = "jsonl"
+
+
+@dataclasses.dataclass(frozen=True)
+class Output:
+    format: Format = Format.table
+    raw: bool = False
+
+    @property
+    def for_people(self) -> bool:
+        return self.format is Format.table
+
+    def rows(self, frame: "pd.DataFrame", whole: bool = False) -> None:
+        """Print a listing. Unless it must be `whole`, a long table on a terminal shows its two ends."""
+        names = [str(name) for name in frame.columns]
+        if not self.for_people:
+            self.stream(names, _values(frame))
+        elif whole or len(frame) <= _ROWS_ON_A_TERMINAL or not sys.stdout.isatty():
+            table.show(names, list(_values(frame)))
+        else:
+            half = _ROWS_ON_A_TERMINAL // 2
+            table.show(names, [*_values(frame.head(half)), *_values(frame.tail(half))], gap_after=half)
+            terminal.say(
+                f"Showing the first and last {half} of {len(frame):,} rows. For all, pipe it or pass --format csv."
+            )
+
+    def record(self, record: Any) -> None:
+        """Print one dataclass or mapping."""
+        fields = {name: plain(value) for name, value in fields_of(record).items()}
+        if self.for_people:
+            table.show_record(fields)
+        elif self.format is Format.csv:
+            self.stream(list(fields), [list(fields.values())])
+        else:
+            print(as_json(fields))
+
+    def stream(self, names: Sequence[str], rows: Iterable[Sequence[Any]], header: bool = True) -> None:
+        if self.format is Format.csv:
+            self._csv([names] if header else [])
+            self._csv(rows)
+            return
+        objects = (as_json(dict(zip(names, row, strict=True))) for row in rows)
+        if self.format is Format.jsonl:
+            sys.stdout.writelines(f"{text}\n" for text in objects)
+        else:
+            sys.stdout.write("[")
+            sys.stdout.writelines(f"{',' if place else ''}\n{text}" for place, text in enumerate(objects))
+            sys.stdout.write("\n]\n")
+
+    def _csv(self, rows: Iterable[Sequence[Any]]) -> None:
+        on_terminal = sys.stdout.isatty()
+
+        def cell(value: Any) -> str:
+            if not isinstance(value, str):
+                return as_cell(value)
+            text = value if self.raw else guarded(value)
+            return visible(text) if on_terminal else text
+
+        # Quoting follows the line ending, so CR LF it is, and the writer's rows lose their CR here.
+        csv.writer(_UnixLines()).writerows(map(cell, row) for row in rows)
+
+
+class _UnixLines:
+    def write(self, row: str) -> None:
+        sys.stdout.write(row.removesuffix("\r\n") + "\n")
+
+
+def fields_of(record: Any) -> Mapping[str, Any]:
+    return record if isinstance(record, Mapping) else dataclasses.asdict(record)
+
+
+def _values(frame: "pd.DataFrame") -> Iterator[tuple[Any, ...]]:
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        part = frame.iloc[start : start + _ROWS_AT_ONCE]
+        yield from zip(*(_column(name, column) for name, column in part.items()), strict=True)
+
+
+def _column(name: str, column: "pd.Series") -> list[Any]:
+    import numpy as np
+
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
+        return list(column.tolist())
+    if column.dtype.kind == "M":
+        texts = np.datetime_as_string(column.dt.tz_localize(None).to_numpy(), unit="us").tolist()
+        return [None if text == "NaT" else text.removesuffix(".000000") + "Z" for text in texts]
+    values = [plain(value) for value in column.tolist()]
+    if name == "time":  # 3 is printed alike whether or not another time has a fraction
+        return [int(value) if isinstance(value, float) and value.is_integer() else value for value in values]
+    return values

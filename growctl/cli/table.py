@@ -1,0 +1,120 @@
+"""Tables for people. rich measures the text; its own tables take minutes for the longer listings."""
+
+import re
+import shutil
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from growctl.cli.terminal import bold
+from growctl.spelling import as_cell, visible
+
+_SHORT_NAMES = {
+    "out_links": "out",
+    "in_links": "in",
+    "predicted_delta_nd": "predicted",
+    "delta_nd": "delta",
+    "critical": "crit",
+    "intermittent": "inter",
+    "redundant": "red",
+    "redundant_t": "red_t",
+    "label_changes": "flips",
+    "time_kind": "kind",
+}
+_STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z")
+_NARROWEST_TEXT = 4
+
+
+def width() -> int:
+    return max(shutil.get_terminal_size((80, 24)).columns, 40)
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(visible(text), min(width(), 100), break_on_hyphens=False)
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, str):
+        stamp = _STAMP.fullmatch(value)
+        return f"{stamp[1]} {stamp[2]}" if stamp else visible(value)
+    if isinstance(value, float) and abs(value) < 1e4:
+        return f"{value:.6g}" if abs(value) >= 1 else f"{value:.4g}"
+    return as_cell(value)
+
+
+def show(names: Sequence[str], rows: Sequence[Sequence[Any]], gap_after: int | None = None) -> None:
+    """Print rows within the terminal's width: shorten the titles, then fold the widest text, and lose nothing."""
+    values = list(zip(*rows, strict=True)) if rows else [()] * len(names)
+    columns = [[text_of(value) for value in column] for column in values]
+    for column in columns:
+        if all(text.endswith(" 00:00:00") for text in column):
+            column[:] = [text.removesuffix(" 00:00:00") for text in column]
+    is_number = [all(isinstance(value, int | float | None) for value in column) for column in values]
+    content = [max(map(_size, column), default=0) for column in columns]
+    short = [_SHORT_NAMES.get(name, name) for name in names]
+    for titles, gap in ((names, 2), (short, 2), (short, 1)):
+        titles = list(map(visible, titles))
+        widths = [max(size, _size(title)) for size, title in zip(content, titles, strict=True)]
+        room = width() - gap * (len(names) - 1)
+        if sum(widths) <= room:
+            break
+    least = [size if number else min(size, _NARROWEST_TEXT) for size, number in zip(content, is_number, strict=True)]
+    widths = [min(size, room) for size in widths]
+    while sum(widths) > room:
+        slack = [(size, place) for place, size in enumerate(widths) if size > max(least[place], _NARROWEST_TEXT)]
+        if not slack:
+            for row in rows:
+                show_record(dict(zip(names, row, strict=True)))
+                print()
+            return
+        widths[max(slack)[1]] -= 1
+
+    def lines(cells: Sequence[str]) -> str:
+        folded = [_fold(cell, size) for cell, size in zip(cells, widths, strict=True)]
+        return "\n".join(
+            (" " * gap)
+            .join(
+                _pad(parts[line] if line < len(parts) else "", size, number)
+                for parts, size, number in zip(folded, widths, is_number, strict=True)
+            )
+            .rstrip()
+            for line in range(max(map(len, folded), default=1))
+        )
+
+    print(bold(lines(titles)))
+    for place, cells in enumerate(zip(*columns, strict=True)):
+        if place == gap_after:
+            print("…")
+        print(lines(cells))
+
+
+def show_record(fields: Mapping[str, Any]) -> None:
+    indent = min(max(map(len, fields), default=0), width() // 2) + 2
+    for name, value in fields.items():
+        text = (
+            ", ".join(map(text_of, value)) if isinstance(value, list) else "none" if value is None else text_of(value)
+        )
+        print(_pad(visible(name), indent, False) + ("\n" + " " * indent).join(_fold(text, width() - indent)))
+
+
+def _size(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _pad(text: str, size: int, to_the_right: bool) -> str:
+    space = " " * (size - _size(text))
+    return space + text if to_the_right else text + space
+
+
+def _fold(text: str, size: int) -> list[str]:
+    if _size(text) <= size:
+        return [text]
+    from rich.cells import chop_cells
+
+    return [part for line in textwrap.wrap(text, size, break_on_hyphens=False) for part in chop_cells(line, size)] or [
+        ""
+    ]

@@ -1,0 +1,85 @@
+"""Notices, progress and errors, which all go to stderr."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+from growctl import progress
+from growctl.spelling import visible
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
+
+
+def set_up() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    progress.notices.addHandler(_Notices())
+    progress.notices.setLevel(logging.INFO)
+    progress.notices.propagate = False
+    logging.getLogger().addHandler(logging.NullHandler())  # libraries' own logs would repeat our errors
+    if sys.stderr.isatty():
+        progress.show_with(_bar)
+
+
+def close_stdout() -> None:
+    """Send what is still buffered nowhere, so that Python does not complain of the closed pipe as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def say(message: str, style: str = "") -> None:
+    text = "\n".join(map(visible, message.split("\n")))
+    if sys.stderr.isatty():
+        _console().print(text, style=style, soft_wrap=True)
+    else:
+        print(text, file=sys.stderr, flush=True)
+
+
+def error(message: str) -> None:
+    say(f"error: {message}", "red")
+
+
+def bold(text: str) -> str:
+    """Return text for stdout, emphasised where that is a terminal that wants it."""
+    wanted = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return f"\x1b[1m{text}\x1b[0m" if wanted else text
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), "yellow" if record.levelno >= logging.WARNING else "")
+
+
+@cache
+def _console() -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+@cache
+def _bars() -> "Progress":
+    from rich import progress as rich
+
+    columns = (rich.TextColumn("{task.description}", markup=False), rich.BarColumn(), rich.TaskProgressColumn())
+    return rich.Progress(*columns, rich.TimeElapsedColumn(), console=_console(), transient=True, redirect_stdout=False)
+
+
+@contextmanager
+def _bar(description: str, total: int | None) -> Iterator[progress.Advance]:
+    bars = _bars()
+    task = bars.add_task(description, total=total)
+    bars.start()
+    try:
+        yield lambda amount: bars.advance(task, amount)
+    finally:
+        bars.remove_task(task)
+        if not bars.tasks:
+            bars.stop()

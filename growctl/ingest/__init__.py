@@ -1,0 +1,1 @@
+"""Feeds a stored network: sorts out repeated and late rows, runs the engine, and commits its batches."""

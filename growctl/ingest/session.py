@@ -1,0 +1,155 @@
+"""One writer's run on one network: decides what each row is, and hands the new ones on."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from growctl.columns import Array
+from growctl.errors import InputError, quoted
+from growctl.ingest import refeed
+from growctl.ingest.keeper import Keeper
+from growctl.ingest.late import POLICIES, LateRow, find_late
+from growctl.logs.clock import Clock
+from growctl.logs.log import EMPTY, Log, chain
+from growctl.store.connection import Connection
+from growctl.store.lease import Lease
+from growctl.store.ledger import Mark
+from growctl.store.schema import check_name, ensure_schema
+
+PATIENCE_SECONDS = 30  # how long the ingest of a file waits for a server that has gone away
+
+
+@dataclass(frozen=True)
+class IngestSummary:
+    """What an ingest did. `repeats` counts the rows that changed nothing, and `steps` the steps that were added."""
+
+    network: str
+    rows: int
+    repeats: int
+    skipped: int
+    late: int
+    steps: int
+    nodes: int
+    links: int
+    n_d_before: int
+    n_d: int
+
+
+class Session:
+    def __init__(self, keeper: Keeper, late: str) -> None:
+        self.keeper, self._policy, self._before = keeper, late, keeper.head
+        self.clock: Clock = keeper.head.clock
+        self._held: Log | None = None
+        self._recognising = True  # until it is clear whether this input starts with the last moment again
+        self._rows = self._repeats = self._skipped = self._late = 0
+
+    def feed(self, log: Log, final: bool = True) -> None:
+        """Store sorted rows. Unless they are `final`, those that may be the last moment again can be held back."""
+        keeper = self.keeper
+        if len(log):
+            self.clock = log.clock
+        fresh = log if self._held is None else chain([self._held, replace(log, clock=self.clock)]).sorted()
+        horizon = self._horizon(fresh)
+        cut = 0 if horizon is None else int(np.searchsorted(fresh.rows.time, horizon))
+        if horizon is not None and cut:
+            self._take_old(fresh.take(slice(cut)), horizon)
+        self._rows += len(log)
+        self._skipped += log.skipped
+        if fresh.rows.remove.any():
+            keeper.ledger = replace(keeper.ledger, removals=True)
+        self._append(self._without_refed(fresh.take(slice(cut, None)), final))
+        keeper.settle()
+
+    def summary(self) -> IngestSummary:
+        before, head = self._before, self.keeper.head
+        return IngestSummary(
+            *(head.name, self._rows, self._repeats, self._skipped, self._late, head.steps - before.steps),
+            *(head.counts.nodes, head.counts.links, before.counts.n_d, head.counts.n_d),
+        )
+
+    def _append(self, log: Log, counts_in_ledger: bool = True) -> None:
+        if len(log):
+            planner = self.keeper.engine.planner
+            idle = planner.idle_rows
+            self.keeper.append(log, refeed.advanced if counts_in_ledger else lambda ledger, rows: ledger)
+            self._repeats += planner.idle_rows - idle
+
+    def _horizon(self, log: Log) -> float | None:
+        """Return the time before which a row is old.
+
+        Rows after the last step changed nothing and are gone. Only a removal can make them matter after all.
+        """
+        head, ledger = self.keeper.head, self.keeper.ledger
+        if ledger.seen is not None and (ledger.removals or (log.rows.time[log.rows.remove] < ledger.seen).any()):
+            return ledger.seen
+        return head.time
+
+    def _take_old(self, old: Log, horizon: float) -> None:
+        keeper, count = self.keeper, len(old)
+        filed = Mark()
+        if self._policy == "now":
+            hashes = refeed.row_hashes(old)
+            filed = refeed.extended(Mark(), hashes)
+            if refeed.begins_with(hashes, keeper.ledger.filed):
+                old = old.take(slice(keeper.ledger.filed.rows, None))
+        late = self._late_among(old.compact())
+        if len(late) and self._policy == "refuse":
+            raise LateRow(late, horizon)
+        if len(late) and self._policy == "replay":
+            if keeper.ledger.removals or late.rows.remove.any():
+                why = "--late replay cannot be exact where links are removed, since repeated rows are not stored."
+                raise LateRow(late, horizon, f"{why} Pass --late now, or drop the network and ingest all rows again.")
+            keeper.replay(late)
+        elif len(late):
+            keeper.ledger = replace(keeper.ledger, removals=keeper.ledger.removals or bool(late.rows.remove.any()))
+            now = np.full(len(late), horizon, late.rows.time.dtype)
+            self._append(replace(late, rows=late.rows._replace(time=now)), counts_in_ledger=False)
+            keeper.ledger = replace(keeper.ledger, filed=filed)
+        self._late += len(late)
+        self._repeats += count - len(late)
+
+    def _late_among(self, old: Log) -> Log:
+        node_of = self.keeper.engine.roster.find(old.ids)
+        is_link = np.minimum(old.rows.source, old.rows.target) != EMPTY
+        lone = np.unique(np.maximum(old.rows.source, old.rows.target)[~is_link])
+        lone, sources = lone[node_of[lone] >= 0], node_of[np.unique(old.rows.source[is_link])]
+        times, links = self.keeper.stored_past(node_of[lone], sources[sources >= 0])
+        arrival_time: Array = np.zeros(len(node_of), old.clock.dtype)
+        arrival_time[lone] = times
+        return old.take(find_late(old, node_of, arrival_time, links))
+
+    def _without_refed(self, log: Log, final: bool) -> Log:
+        self._held, ledger = None, self.keeper.ledger
+        moment = refeed.last_moment(log, ledger)
+        if not self._recognising or moment.start == len(log):
+            return log
+        hashes, marks = refeed.row_hashes(log.take(moment)), (ledger.moment, ledger.own)
+        may_go_on = not final and moment.stop == len(log)
+        if ledger.removals and may_go_on and any(refeed.may_yet_begin_with(hashes, mark) for mark in marks):
+            self._held = log.take(moment)
+            return log.take(slice(moment.start))
+        self._recognising = False
+        again = next((mark for mark in marks if refeed.begins_with(hashes, mark)), Mark())
+        if again.rows < len(log) - moment.start:
+            self.keeper.ledger = replace(ledger, own=again)
+        self._repeats += again.rows
+        return log.take(np.r_[: moment.start, moment.start + again.rows : len(log)]) if again.rows else log
+
+
+def check_policy(late: str) -> None:
+    if late not in POLICIES:
+        raise InputError(f"--late is one of {', '.join(POLICIES)}, not {quoted(late)}.")
+
+
+@contextmanager
+def writing(
+    connection: Connection, name: str, late: str, keep_trying: Callable[[float], bool] | None = None
+) -> Iterator[Session]:
+    """Become a network's one writer."""
+    check_name(name)
+    check_policy(late)
+    ensure_schema(connection)
+    with Lease(connection, name) as lease:
+        yield Session(Keeper(connection, lease, name, keep_trying or (lambda away: away < PATIENCE_SECONDS)), late)

@@ -1,0 +1,1 @@
+"""The only room that speaks Cypher. Users' text reaches it as parameters."""

@@ -1,0 +1,210 @@
+"""A stored network's history, as the engine's tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from growctl.columns import Array, take
+from growctl.engine.record import Head, Part, Record
+from growctl.engine.tables import LINK, NEVER, REASONS, Arrivals, Flips, Links, States
+from growctl.errors import InputError, ServerError, did_you_mean, quoted
+from growctl.store import pages
+from growctl.store.connection import Connection, Transaction
+from growctl.store.ledger import Ledger, ledger_of
+from growctl.store.pages import MISSING, Column, time_column
+from growctl.store.schema import Damaged, check_name, head_of
+
+Result = TypeVar("Result")
+
+_STANDING = """
+OPTIONAL MATCH (n:GrowNetwork {name: $network})
+OPTIONAL MATCH (f:GrowFeed {network: $network})
+RETURN properties(n), properties(f), EXISTS { (:GrowWriter {network: $network}) }
+"""
+LOCK = "MATCH (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
+
+
+@dataclass(frozen=True)
+class Standing:
+    head: Head
+    ledger: Ledger
+    revision: str | None  # changes with every commit
+    has_writer: bool
+
+
+def standing(transaction: Transaction, name: str) -> Standing | None:
+    network, feed, has_writer = transaction.run(_STANDING, network=name).single(True)
+    if network is None:
+        return None
+    head_of(network, ledger_of({})[1])  # another format's ledger is not ours to read
+    ledger, choices = ledger_of(feed or {})
+    return Standing(head_of(network, choices), ledger, (feed or {}).get("revision"), has_writer)
+
+
+def network_properties(connection: Connection) -> list[dict[str, Any]]:
+    return [row[0] for row in connection.rows("MATCH (n:GrowNetwork) RETURN properties(n) ORDER BY n.name")]
+
+
+def unknown_network(connection: Connection, name: str) -> InputError:
+    known = [network["name"] for network in network_properties(connection)]
+    fix = " List them with: growctl networks" if known else " There are none yet: try growctl ingest, or growctl demo."
+    return InputError(f"there is no network {quoted(name)}.{did_you_mean(name, known)}{fix}")
+
+
+def read_whole(connection: Connection, name: str, work: Callable[[Transaction, Standing], Result]) -> Result:
+    """Run reads that must all see one committed state.
+
+    Neo4j shows a reader each commit as it lands, so with a writer about, this holds the lock that a batch needs.
+    """
+
+    def attempt(transaction: Transaction, locked: bool) -> list[Result]:
+        if locked:
+            transaction.run(LOCK, network=name).consume()
+        before = standing(transaction, name)
+        if before is None:
+            raise unknown_network(connection, name)
+        if before.has_writer and not locked and may_lock:
+            return []
+        try:
+            result = [work(transaction, before)]
+        except (Damaged, ServerError):
+            if locked or standing(transaction, name) == before:
+                raise
+            return []
+        return result if locked or standing(transaction, name) == before else []
+
+    may_lock = True
+    while not (result := connection.transact(lambda transaction: attempt(transaction, False), write=False)):
+        try:
+            if may_lock:
+                return connection.transact(lambda transaction: attempt(transaction, True))[0]
+        except ServerError as error:
+            if "Forbidden" not in str(getattr(error.__cause__, "code", "")):
+                raise
+            may_lock = False  # an account that only reads must try until the writer pauses
+    return result[0]
+
+
+class StoredRecord:
+    """The parts of one committed state that have been read."""
+
+    ids: pa.Array
+    arrivals: Arrivals
+    matched_from: Array
+    links: Links
+    states: States
+
+    def __init__(self, standing: Standing) -> None:
+        self.standing, self.head = standing, standing.head
+        self.parts: set[Part] = set()
+
+    def load(self, transaction: Transaction, parts: Sequence[Part]) -> "StoredRecord":
+        if {"nodes", "links"} & set(parts) and "nodes" not in self.parts:
+            self._load_nodes(transaction)
+            self.parts.add("nodes")
+        if "links" in parts and "links" not in self.parts:
+            links = self.links_from(transaction, self.arrivals.step)
+            self.links = take(links, np.lexsort((links.target, links.source, links.step)))
+            self.parts.add("links")
+        if "states" in parts and "states" not in self.parts:
+            self._load_states(transaction)
+            self.parts.add("states")
+        return self
+
+    def links_from(self, transaction: Transaction, sources: Array) -> Links:
+        return read_links(transaction, self.standing, self.arrivals.step, sources)
+
+    def _load_nodes(self, transaction: Transaction) -> None:
+        columns = {
+            "id": Column("n.id", str),
+            "step": Column("n.step"),
+            "time": time_column(self.head, "n.time"),
+            "out_links": Column("n.out_links", np.int32),
+            "in_links": Column("n.in_links", np.int32),
+            "reason": Column("n.reason", str),
+            "matched_from": Column("n.matched_from", str),
+        }
+        read = pages.read_nodes(transaction, self.head, columns)
+        reason = pc.index_in(read["reason"], pa.array(REASONS, pa.large_string()))
+        if len(read["id"]) != self.head.counts.nodes or reason.null_count:
+            raise Damaged(self.head.name, "its nodes are not those that were stored")
+        self.ids = read["id"]
+        self.arrivals = Arrivals(read["step"], read["time"], read["out_links"], read["in_links"], reason.to_numpy())
+        self.matched_from = pc.index_in(read["matched_from"], self.ids).fill_null(-1).to_numpy()
+
+    def _load_states(self, transaction: Transaction) -> None:
+        columns = {field: Column(f"n.{field}", np.int32) for field in States._fields}
+        columns |= {"step": Column("n.step"), "time": time_column(self.head, "n.time")}
+        columns["node"] = Column(f"CASE WHEN n.node IS NULL THEN {LINK} ELSE n.nodes - 1 END", np.int32)
+        self.states = States(**pages.read_steps(transaction, self.head, columns))
+
+
+def read_links(transaction: Transaction, standing: Standing, arrival_step: Array, sources: Array) -> Links:
+    """Read the links out of the nodes that arrived at the steps `sources`, in no order."""
+    head = standing.head
+    columns = {"source": Column("step"), "target": Column("b.step"), "step": Column("l.step")}
+    if head.clock.timed:
+        columns["time"] = time_column(head, "l.time")
+    if standing.ledger.removals:
+        columns |= {"until_step": Column("l.until_step"), "until": time_column(head, "l.until")}
+    read = pages.read_links(transaction, head, sources.tolist(), columns)
+    node_at = np.full(head.steps + 2, -1, np.int32)
+    node_at[arrival_step.clip(0, head.steps + 1)] = np.arange(len(arrival_step))
+    source, target = (node_at[read[end].clip(0, head.steps + 1)] for end in ("source", "target"))
+    step = read["step"]
+    zeros: Array = np.zeros(len(source), head.clock.dtype)
+    until_step = read.get("until_step", np.full(len(source), NEVER))
+    until_step[until_step == MISSING] = NEVER
+    whole = len(sources) < len(arrival_step) or (until_step == NEVER).sum() == head.counts.links
+    if not whole or (target < 0).any() or ((step < 1) | (step > head.steps)).any():
+        raise Damaged(head.name, "its links are not those that were stored")
+    return Links(source, target, step, read.get("time", zeros), until_step, read.get("until", zeros))
+
+
+class StoredSource:
+    """A stored network as a Source. What it has read stays good until the next commit."""
+
+    def __init__(self, connection: Connection, name: str) -> None:
+        check_name(name)
+        self._connection, self._name = connection, name
+        self._record: StoredRecord | None = None
+
+    def record(self, *parts: Part) -> Record:
+        if not parts:
+            now = self._connection.transact(lambda transaction: standing(transaction, self._name), write=False)
+            if now is not None and not now.has_writer:
+                return StoredRecord(now)
+
+        def load(transaction: Transaction, now: Standing) -> StoredRecord:
+            known, self._record = self._record, None  # an attempt that a commit cuts across must leave nothing
+            unchanged = known is not None and (known.standing.revision, known.head) == (now.revision, now.head)
+            return (known if known and unchanged else StoredRecord(now)).load(transaction, parts)
+
+        self._record = read_whole(self._connection, self._name, load)
+        return self._record
+
+    def flips(self, nodes: Array) -> Flips:
+        record = self._record if self._record and "nodes" in self._record.parts else self.record("nodes")
+        cypher = """
+        UNWIND $steps AS step
+        OPTIONAL MATCH (n:GrowNode {network: $network, step: step})
+        RETURN coalesce(n.label_t_flips, []), coalesce(n.label_flips, [])"""
+        rows = self._connection.rows(cypher, network=self._name, steps=record.arrivals.step[nodes].tolist())
+        lists = [steps for row in rows for steps in row]
+        copy = np.repeat((2 * nodes[:, None] + [0, 1]).ravel(), [len(steps) for steps in lists])
+        flips = Flips(copy, np.array([step for steps in lists for step in steps], np.int64))
+        return take(flips, np.argsort(flips.step, kind="stable")[: np.count_nonzero(flips.step <= record.head.steps)])
+
+    def n_d_at(self, steps: Sequence[int]) -> list[int]:
+        cypher = """
+        UNWIND $steps AS step
+        CALL (step) {
+          MATCH (s:GrowStep) WHERE s.network = $network AND s.step <= step
+          RETURN s.n_d AS n_d ORDER BY s.network DESC, s.step DESC LIMIT 1
+        }
+        RETURN n_d"""
+        return [row[0] for row in self._connection.rows(cypher, network=self._name, steps=list(steps))]

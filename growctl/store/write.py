@@ -1,0 +1,91 @@
+"""Commits to one network. Each commit is one transaction, and takes the network from one whole state to another."""
+
+import uuid
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from growctl.engine.record import Head
+from growctl.errors import BusyError, quoted
+from growctl.store.connection import Connection, Transaction
+from growctl.store.lease import Lease
+from growctl.store.ledger import Ledger
+from growctl.store.packing import Statement
+from growctl.store.schema import Damaged, head_properties, time_values, to_stored_time
+
+_BEGIN = "MERGE (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
+_MISSES_FROM = """
+MATCH (n:GrowNode) USING INDEX n:GrowNode(network, step)
+WHERE n.network = $network AND n.step >= $first AND n.reason = 'joined'
+RETURN count(*)"""
+_STEPS_FROM = "MATCH (s:GrowStep) WHERE s.network = $network AND s.step >= $first DELETE s"
+
+
+class Writer:
+    def __init__(
+        self,
+        connection: Connection,
+        lease: Lease,
+        name: str,
+        revision: str | None,
+        keep_trying: Callable[[float], bool],
+    ) -> None:
+        self._connection, self._lease, self._name = connection, lease, name
+        self._revision, self._keep_trying = revision, keep_trying
+
+    def commit(self, statements: Sequence[Statement], head: Head, ledger: Ledger) -> None:
+        """Run the statements and store the head that they lead to, exactly once."""
+        revision = uuid.uuid4().hex
+
+        def work(transaction: Transaction) -> None:
+            stored = transaction.run(_BEGIN, network=self._name).single(True)[0]
+            if stored == revision:
+                return  # the connection broke after the commit had gone through
+            self._lease.confirm(transaction)
+            if stored != self._revision:
+                raise BusyError(f"another writer has changed {quoted(self._name)}. Run this again.")
+            for cypher, parameters, rows in statements:
+                found = transaction.run(cypher, parameters, network=self._name).value()
+                if rows is not None and found != [rows]:
+                    raise Damaged(self._name, "a node or a link that was stored is gone")
+            finish = f"""
+            MATCH (f:GrowFeed {{network: $network}}) SET f += $feed
+            MERGE (n:GrowNetwork {{name: $network}})
+            SET n += $head, n.time = CASE WHEN size($time) > 0 THEN {to_stored_time(head.clock, "$time[0]")} END"""
+            time = time_values(head.clock, np.array([] if head.time is None else [head.time], head.clock.dtype))
+            feed = ledger.properties(head.clock) | {"revision": revision}
+            transaction.run(finish, network=self._name, feed=feed, head=head_properties(head), time=time).consume()
+
+        self._connection.transact(work, keep_trying=self._keep_trying)
+        self._revision = revision
+
+    def misses_from(self, first: int) -> int:
+        """Count the rule's misses among the stored arrivals from a step on."""
+
+        def count(transaction: Transaction) -> int:
+            return int(transaction.run(_MISSES_FROM, network=self._name, first=first).single(True)[0])
+
+        return self._connection.transact(count, write=False, keep_trying=self._keep_trying)
+
+
+def forget_states(first: int) -> Statement:
+    return Statement(_STEPS_FROM, {"first": first})
+
+
+def forget_growth(first: int, sources: list[int], targets: list[int]) -> list[Statement]:
+    """Delete the links and nodes from a step on. The links' ends are given by their steps of arrival."""
+    links = """
+    UNWIND range(0, size($sources) - 1) AS i
+    MATCH (a:GrowNode {network: $network, step: $sources[i]}) USING INDEX a:GrowNode(network, step)
+    CALL (i) {
+      MATCH (b:GrowNode {network: $network, step: $targets[i]}) USING INDEX b:GrowNode(network, step) RETURN b
+    }
+    MATCH (a)-[l:LINK]->(b) DELETE l RETURN count(*)"""
+    nodes = """
+    MATCH (n:GrowNode) USING INDEX n:GrowNode(network, step) WHERE n.network = $network AND n.step >= $first
+    DETACH DELETE n"""
+    return [
+        Statement(links, {"sources": sources, "targets": targets}, len(sources)),
+        Statement(nodes, {"first": first}),
+        forget_states(first),
+    ]

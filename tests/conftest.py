@@ -1,0 +1,92 @@
+"""Tests run against a real Neo4j: growctl's own, or with GROWCTL_TEST_SERVER=docker a container."""
+
+import os
+import uuid
+from contextlib import contextmanager
+
+import neo4j
+import pytest
+from hypothesis import settings
+
+import growctl
+from growctl.server.jars import NEO4J_VERSION
+from growctl.server.local import LocalServer
+
+pytest.register_assert_rewrite("tests.helpers")
+
+from tests.helpers import STORY  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@contextmanager
+def _stopping(server):
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_home(tmp_path_factory):
+    """No test sees the user's server or settings, and whatever server a test starts is stopped."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+            patch.delenv(name)
+        patch.setenv("GROWCTL_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("COLUMNS", "80")
+        with _stopping(LocalServer()) as server:
+            yield server
+
+
+@pytest.fixture(scope="session")
+def server(private_home):
+    """The variables that reach the server."""
+    if os.environ.get("GROWCTL_TEST_SERVER") != "docker":
+        yield private_home.start().variables()
+        return
+    from testcontainers.community.neo4j import Neo4jContainer
+
+    password = uuid.uuid4().hex
+    container = Neo4jContainer(f"neo4j:{NEO4J_VERSION}-community", password=password)
+    container.ports = dict.fromkeys(container.ports, ("127.0.0.1", None))
+    with container, pytest.MonkeyPatch.context() as patch:
+        variables = {"NEO4J_URI": container.get_connection_url(), "NEO4J_USERNAME": "neo4j", "NEO4J_PASSWORD": password}
+        for name, value in variables.items():
+            patch.setenv(name, value)
+        yield variables
+
+
+@pytest.fixture
+def own_server(tmp_path, monkeypatch):
+    """A local server that is not started yet, and that this test may stop or kill."""
+    monkeypatch.setenv("GROWCTL_HOME", str(tmp_path / "a home"))
+    monkeypatch.delenv("NEO4J_URI", raising=False)
+    with _stopping(LocalServer()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def db(server):
+    with growctl.connect() as database:
+        yield database
+
+
+@pytest.fixture(scope="session")
+def cypher(server):
+    """Runs Cypher as another program would, with the right to write."""
+    with neo4j.GraphDatabase.driver(server["NEO4J_URI"], auth=("neo4j", server["NEO4J_PASSWORD"])) as driver:
+        yield lambda text, **parameters: [row.values() for row in driver.execute_query(text, parameters).records]
+
+
+@pytest.fixture
+def name():
+    return f"net-{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def story(tmp_path):
+    path = tmp_path / "story.csv"
+    path.write_text(STORY)
+    return path

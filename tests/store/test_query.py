@@ -1,0 +1,46 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+import growctl
+from tests.helpers import cli_json, run_cli
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["CREATE (:Intruder)", "CREATE INDEX FOR (n:Intruder) ON (n.x)", "CALL () { CREATE (:Intruder) } IN TRANSACTIONS"],
+)
+def test_a_query_cannot_write(db, cypher, text):
+    with pytest.raises(growctl.GrowctlError):
+        db.query(text)
+    assert cypher("MATCH (n:Intruder) RETURN count(n)") == [[0]]
+    assert cypher("SHOW INDEXES YIELD labelsOrTypes AS on WHERE 'Intruder' IN on RETURN count(*)") == [[0]]
+
+
+def test_a_runaway_query_is_stopped(db):
+    with pytest.raises(growctl.ServerError, match=r"time limit of 0\.2 s"):
+        db.query("UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a * b % 7)", timeout=0.2)
+
+
+def test_mistakes_name_their_fix(db):
+    with pytest.raises(growctl.InputError, match="--param NAME=VALUE"):
+        db.query("RETURN $absent")
+    with pytest.raises(growctl.InputError, match="Invalid input"):
+        db.query("MATCH (n RETURN n")
+
+
+def test_a_datetime_in_a_named_zone_is_a_safe_parameter(db):
+    noon = datetime(2020, 6, 1, 12, tzinfo=ZoneInfo("Europe/Berlin"))
+    assert db.query("RETURN $t.hour AS hour", {"t": noon})["hour"][0] == 10
+
+
+def test_the_command_takes_a_file_and_parameters_and_prints_any_value(server, tmp_path):
+    file = tmp_path / "q.cypher"
+    file.write_text("""// a comment
+    UNWIND [$k, null] AS k
+    RETURN k, $id AS id, $text AS text, {at: datetime('2004-06-01T00:00Z'), all: [1.5, date('2004-06-01')]} AS map;""")
+    rows = cli_json("query", file, "--param", "k=9007199254740993", "--param", "id=7", "--param", "text=a=007")
+    rest = {"id": "7", "text": "a=007", "map": {"at": "2004-06-01T00:00:00Z", "all": [1.5, "2004-06-01"]}}
+    assert rows == [{"k": 9007199254740993} | rest, {"k": None} | rest]
+    assert run_cli("query", "UNWIND [] AS x RETURN x", "--format", "csv").stdout == "x\n"
