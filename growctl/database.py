@@ -1,14 +1,16 @@
 """The networks in one Neo4j."""
 
+import threading
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from growctl.engine.tables import Counts
-from growctl.logs.options import ReadOptions
-from growctl.network import Network
+from growctl.logs.options import Pathlike, ReadOptions
+from growctl.network import Network, Status
 from growctl.server.address import Address
 from growctl.store import read, removal
 from growctl.store.connection import Connection
@@ -56,7 +58,79 @@ class Database:
         check_policy(late)
         sheets = open_sheets(log, reading)  # first, so that a mistyped path starts no server
         with writing(self._connection, network, late) as session:
-            session.feed(read_log(sheets, reading, session.clock))
+            rows = read_log(sheets, reading, session.clock)
+            session.skipped = rows.skipped
+            session.feed(rows)
+            return session.summary()
+
+    def follow(
+        self,
+        network: str,
+        log: Pathlike,
+        *,
+        late: str = "refuse",
+        lateness: str | float | None = None,
+        on_arrival: Callable[[dict[str, Any]], None] | None = None,
+        on_commit: Callable[[Status], None] | None = None,
+        stop: threading.Event | None = None,
+        **options: Any,
+    ) -> "IngestSummary":
+        """Keep ingesting a growing file, or a pipe ("-" is stdin), until the pipe closes or `stop` is set.
+
+        `on_arrival` gets each arrival's fields once its moment is over, and `on_commit` the status after new rows.
+        """
+        from growctl.ingest.follow import Announcer, Follower
+        from growctl.ingest.session import writing
+        from growctl.logs.stream import Stream
+        from growctl.logs.taps import Tap
+
+        reading, stop = ReadOptions.of(**options), stop or threading.Event()
+        with closing(Tap(log)) as tap, writing(self._connection, network, late, stop) as session:
+            announcer = Announcer(session, on_arrival) if on_arrival else None
+
+            def committed() -> None:
+                if announcer:
+                    announcer.announce()
+                if on_commit:
+                    on_commit(Status._of(session.keeper.head))
+
+            Follower(session, reading, lateness, committed).run(Stream(tap.name, reading), tap.until(stop))
+            if announcer:
+                announcer.announce(everything=True)
+            return session.summary()
+
+    def attach(
+        self,
+        network: str,
+        *,
+        label: str,
+        type: str,
+        id: str,
+        time: str | None = None,
+        node_time: str | None = None,
+        write: bool = False,
+        late: str = "refuse",
+        poll: float | None = None,
+        on_commit: Callable[[Status], None] | None = None,
+        stop: threading.Event | None = None,
+        **options: Any,
+    ) -> "IngestSummary":
+        """Track a graph that lives in the same database: the `type` links among the `label` nodes.
+
+        `id`, `time` and `node_time` name properties. With `poll`, it looks again every so many seconds until `stop` is
+        set. With `write`, the nodes get four growctl_* properties; nothing else of theirs ever changes.
+        """
+        from growctl.ingest.attach import Attachment
+        from growctl.ingest.session import writing
+        from growctl.store.attached import OwnGraph, check_names
+
+        graph, reading = OwnGraph(label, type, id, time, node_time), ReadOptions.of(**options)
+        check_names(self._connection, graph)
+        stop = None if poll is None else stop or threading.Event()
+        with writing(self._connection, network, late, stop) as session:
+            for _ in Attachment(self._connection, session, graph, reading).changes(write, poll, stop):
+                if on_commit:
+                    on_commit(Status._of(session.keeper.head))
             return session.summary()
 
     def network(self, name: str) -> Network:

@@ -11,11 +11,11 @@ notices = logging.getLogger("growctl")
 
 
 @contextmanager
-def _unseen(description: str, total: int | None) -> Iterator[Advance]:
+def unseen(description: str, total: int | None) -> Iterator[Advance]:
     yield lambda amount: None
 
 
-_display: Display = _unseen
+_display: Display = unseen
 
 
 def show_with(display: Display) -> None:

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
@@ -96,3 +97,35 @@ def assert_same_history(one, other):
     pd.testing.assert_frame_equal(one.history().drop(columns="network"), other.history().drop(columns="network"))
     pd.testing.assert_frame_equal(one.nodes().drop(columns="driver"), other.nodes().drop(columns="driver"))
     assert vars(one.status()) | {"network": ""} == vars(other.status()) | {"network": ""}
+
+
+def dump(cypher, name):
+    """Return all that the graph model says of a network, but for its name and its matching."""
+    found = []
+    for match in (
+        "MATCH (x:GrowNetwork {name: $name}) RETURN properties(x)",
+        "MATCH (x:GrowNode {network: $name}) RETURN properties(x) ORDER BY x.step",
+        "MATCH (x:GrowStep {network: $name}) RETURN properties(x) ORDER BY x.step",
+        "MATCH (a:GrowNode {network: $name})-[x]->(b) RETURN x{.*, a: a.id, b: b.id} ORDER BY x.step, a.id, b.id",
+    ):
+        found += [
+            row[0] | dict.fromkeys(["name", "network", "driver", "matched_from"]) for row in cypher(match, name=name)
+        ]
+    return found
+
+
+@contextmanager
+def started(*arguments, env=None):
+    """Run growctl in the background, with pipes, for no longer than the block."""
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(
+        [*GROWCTL, *map(str, arguments)], text=True, bufsize=1, env=os.environ | (env or {}), **pipes
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def steps_stored(cypher, name):
+    return cypher("OPTIONAL MATCH (n:GrowNetwork {name: $name}) RETURN coalesce(n.steps, 0)", name=name)[0][0]

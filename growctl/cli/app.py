@@ -10,7 +10,7 @@ import typer
 from growctl.cli import cypher, db, demo, feed, keep, look, status, terminal
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
-    "Feed": [demo.demo, feed.ingest],
+    "Feed": [demo.demo, feed.ingest, feed.attach],
     "Look": [status.status, look.history, look.arrivals, look.nodes, cypher.query],
     "Keep": [keep.networks, keep.verify, keep.drop],
 }

@@ -62,7 +62,9 @@ def _reading(
     target: Annotated[str | None, _option(metavar="COLUMN", help="The target's column.")] = None,
     time: Annotated[str | None, _option(metavar="COLUMN", help="The time's column, or none.")] = None,
     op: Annotated[str | None, _option(metavar="COLUMN", help="The column that says add or remove, or none.")] = None,
-    time_unit: Annotated[str | None, _option(metavar="UNIT", help="For numbers: s, ms, us, ns or number.")] = None,
+    time_unit: Annotated[
+        str | None, _option(metavar="UNIT", help="For numbers: s, ms, us, ns, serial or number.")
+    ] = None,
     time_format: Annotated[str | None, _option(metavar="PATTERN", help="For dates: as in %d/%m/%Y %H:%M.")] = None,
     timezone: Annotated[str | None, _option(metavar="ZONE", help="For dates with no offset; else UTC.")] = None,
     node_file: Annotated[

@@ -4,7 +4,7 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
@@ -62,6 +62,19 @@ def _console() -> "Console":
     from rich.console import Console
 
     return Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+@contextmanager
+def live_line() -> Iterator[Callable[[str], None]]:
+    """Give a function that rewrites one line on a terminal, and elsewhere does nothing."""
+    if not sys.stderr.isatty():
+        yield lambda text: None
+        return
+    bars = _bars()
+    with _bar("Waiting for rows", None):
+        line = bars.task_ids[-1]
+        progress.show_with(progress.unseen)  # each small batch would flash a bar of its own
+        yield lambda text: bars.update(line, description=text)
 
 
 @cache

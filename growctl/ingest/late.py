@@ -10,22 +10,32 @@ from growctl.logs.log import EMPTY, Log
 
 POLICIES = ("refuse", "replay", "now")
 
+_NOTHING_STORED = "Nothing was stored."
+_CHOICES = (
+    "Pass --late replay to rewind and put late rows in their place, or --late now to file them at the latest time. "
+    "For a stream, --lateness 5m waits for them."
+)
+
 
 class LateRow(InputError):
-    def __init__(self, late: Log, latest: float, because: str | None = None) -> None:
+    """A row is earlier than the network's last time, and no repeat."""
+
+    @classmethod
+    def first_of(cls, late: Log, latest: float, choices: str = _CHOICES) -> "LateRow":
         row = int(late.rows.place.argmin())
-        self.place = int(late.rows.place[row])
         ends = " → ".join(quoted(late.name(code)) for code in (late.rows.source[row], late.rows.target[row]))
         more = f" {len(late) - 1:,} more rows are late." if len(late) > 1 else ""
-        self.what = (
+        error = cls(
             f"{late.where(row)}: {ends} at {late.clock.text(late.rows.time[row])} is late: the network has reached "
-            f"{late.clock.text(latest)}.{more}"
+            f"{late.clock.text(latest)}.{more}\n{_NOTHING_STORED} {choices}"
         )
-        self.choices = because or (
-            "Pass --late replay to rewind and put late rows in their place, or --late now to file them at the latest "
-            "time. For a stream, --lateness 5m waits for them."
-        )
-        super().__init__(f"{self.what}\nNothing was stored. {self.choices}")
+        error.place = int(late.rows.place[row])
+        return error
+
+    place = 0
+
+    def in_stream(self) -> "LateRow":
+        return LateRow(str(self).replace(_NOTHING_STORED, "The rows before it are stored."))
 
 
 def find_late(old: Log, node_of: Array, arrival_time: Array, links: Links) -> Array:

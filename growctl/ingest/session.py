@@ -1,6 +1,7 @@
 """One writer's run on one network: decides what each row is, and hands the new ones on."""
 
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -39,11 +40,11 @@ class IngestSummary:
 
 class Session:
     def __init__(self, keeper: Keeper, late: str) -> None:
-        self.keeper, self._policy, self._before = keeper, late, keeper.head
+        self.keeper, self.policy, self._before = keeper, late, keeper.head
         self.clock: Clock = keeper.head.clock
         self._held: Log | None = None
         self._recognising = True  # until it is clear whether this input starts with the last moment again
-        self._rows = self._repeats = self._skipped = self._late = 0
+        self._rows = self._repeats = self.skipped = self._late = 0
 
     def feed(self, log: Log, final: bool = True) -> None:
         """Store sorted rows. Unless they are `final`, those that may be the last moment again can be held back."""
@@ -56,16 +57,27 @@ class Session:
         if horizon is not None and cut:
             self._take_old(fresh.take(slice(cut)), horizon)
         self._rows += len(log)
-        self._skipped += log.skipped
         if fresh.rows.remove.any():
             keeper.ledger = replace(keeper.ledger, removals=True)
         self._append(self._without_refed(fresh.take(slice(cut, None)), final))
         keeper.settle()
 
+    def finish(self) -> None:
+        """Store the rows that were held back."""
+        if self._held is not None:
+            self.feed(self._held.take(slice(0)))
+        self.keeper.settle()
+
+    def filed_in_order(self, log: Log) -> Log:
+        """Return a stream's additions, each at the latest time so far."""
+        latest = np.maximum.accumulate(log.rows.time)
+        self._late += int(np.count_nonzero(latest > log.rows.time))
+        return replace(log, rows=log.rows._replace(time=latest))
+
     def summary(self) -> IngestSummary:
         before, head = self._before, self.keeper.head
         return IngestSummary(
-            *(head.name, self._rows, self._repeats, self._skipped, self._late, head.steps - before.steps),
+            *(head.name, self._rows, self._repeats, self.skipped, self._late, head.steps - before.steps),
             *(head.counts.nodes, head.counts.links, before.counts.n_d, head.counts.n_d),
         )
 
@@ -89,18 +101,20 @@ class Session:
     def _take_old(self, old: Log, horizon: float) -> None:
         keeper, count = self.keeper, len(old)
         filed = Mark()
-        if self._policy == "now":
+        if self.policy == "now":
             hashes = refeed.row_hashes(old)
             filed = refeed.extended(Mark(), hashes)
             if refeed.begins_with(hashes, keeper.ledger.filed):
                 old = old.take(slice(keeper.ledger.filed.rows, None))
         late = self._late_among(old.compact())
-        if len(late) and self._policy == "refuse":
-            raise LateRow(late, horizon)
-        if len(late) and self._policy == "replay":
+        if len(late) and self.policy == "refuse":
+            raise LateRow.first_of(late, horizon)
+        if len(late) and self.policy == "replay":
             if keeper.ledger.removals or late.rows.remove.any():
                 why = "--late replay cannot be exact where links are removed, since repeated rows are not stored."
-                raise LateRow(late, horizon, f"{why} Pass --late now, or drop the network and ingest all rows again.")
+                raise LateRow.first_of(
+                    late, horizon, f"{why} Pass --late now, or drop the network and ingest all rows again."
+                )
             keeper.replay(late)
         elif len(late):
             keeper.ledger = replace(keeper.ledger, removals=keeper.ledger.removals or bool(late.rows.remove.any()))
@@ -144,12 +158,14 @@ def check_policy(late: str) -> None:
 
 
 @contextmanager
-def writing(
-    connection: Connection, name: str, late: str, keep_trying: Callable[[float], bool] | None = None
-) -> Iterator[Session]:
-    """Become a network's one writer."""
+def writing(connection: Connection, name: str, late: str, stop: threading.Event | None = None) -> Iterator[Session]:
+    """Become a network's one writer. One that runs until `stop` waits that long for a server that has gone away."""
+
+    def keep_trying(away: float) -> bool:
+        return away < PATIENCE_SECONDS if stop is None else not stop.is_set()
+
     check_name(name)
     check_policy(late)
     ensure_schema(connection)
     with Lease(connection, name) as lease:
-        yield Session(Keeper(connection, lease, name, keep_trying or (lambda away: away < PATIENCE_SECONDS)), late)
+        yield Session(Keeper(connection, lease, name, keep_trying), late)

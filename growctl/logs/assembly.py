@@ -18,7 +18,7 @@ from growctl.logs.log import EMPTY, ORIGIN_SHIFT, Log, Rows
 from growctl.logs.naming import ADD_WORDS, REMOVE_WORDS
 from growctl.logs.options import ReadOptions
 from growctl.logs.sheet import TEXT, Sheet, is_blank, is_text, mask, matches
-from growctl.logs.times import Undecided, read_times
+from growctl.logs.times import Times, Undecided, holds_numbers, read_mixed, read_times
 
 _KINDS = {"datetime": "dates", "number": "plain numbers for times", "none": "no times"}
 
@@ -49,8 +49,8 @@ class _Assembly:
         remove = self._ops()
         self._check_ends(ids, source, target, remove)
         time, clock = self._times(ids, source, target, marks)
-        origins = list(dict.fromkeys(f"{sheet.name}, {sheet.counts_in}" for sheet in self.sheets))
-        offsets = [origins.index(f"{sheet.name}, {sheet.counts_in}") << ORIGIN_SHIFT for sheet in self.sheets]
+        origins = list(dict.fromkeys(sheet.origin for sheet in self.sheets))
+        offsets = [origins.index(sheet.origin) << ORIGIN_SHIFT for sheet in self.sheets]
         place = _joined([sheet.line + at if at else sheet.line for sheet, at in zip(self.sheets, offsets, strict=True)])
         joined = np.zeros(self.count, bool) if marks is None else matches(marks, "joined")
         rows = Rows(source, target, time, remove, joined, place)
@@ -59,7 +59,7 @@ class _Assembly:
         if faulty := [(sheet, at) for sheet, at in zip(self.sheets, offsets, strict=True) if sheet.faults.first]:
             sheet, at = faulty[0]
             line, why = sheet.faults.first or (0, "")
-            first_fault = at + line, f"{sheet.name}, {sheet.counts_in} {line}: {why}"
+            first_fault = at + line, f"{sheet.where(line)}: {why}"
             skipped = sum(len(sheet.faults.all()) for sheet, _ in faulty)
             good = ~self._by_row(lambda sheet: np.isin(sheet.line, sheet.faults.all()))
             rows, undirected = take(rows, good), undirected[good]
@@ -149,12 +149,12 @@ class _Assembly:
             options = replace(options, time_unit=options.time_unit or "number")
         column = self._column("time")
         try:
-            times = read_times(column, self.known, options, any(sheet.decimal_comma for sheet in timed))
+            times = self._read_times(column, options)
         except Undecided as undecided:
             index = int(np.searchsorted(self.starts, undecided.row, side="right")) - 1
             sheet, row = self.sheets[index], undecided.row - self.starts[index]
             cell = f"{quoted(sheet.cell('time', row))} ({sheet.titles['time']})"
-            raise InputError(f"{sheet.name}, {sheet.counts_in} {sheet.line[row]}: {cell} {undecided.why}.") from None
+            raise InputError(f"{sheet.where(sheet.line[row])}: {cell} {undecided.why}.") from None
         values, wrong = times.values, ~times.valid
         if wrong.any():
             implied = self._by_row(lambda sheet: sheet.is_graph or sheet.needs_dating) & is_blank(column)
@@ -174,6 +174,16 @@ class _Assembly:
             return values.astype(self.known.dtype), self.known
         self.notes.append(times.note)
         return values, self._agreed(times.clock)
+
+    def _read_times(self, column: pa.Array, options: ReadOptions) -> Times:
+        """Files of Unix times and files of dates may be merged, and each sort is judged by itself."""
+        decimal_comma = any(sheet.decimal_comma for sheet in self.sheets)
+        if len({sheet.name for sheet in self.sheets}) > 1:
+            in_numbers = self._by_row(lambda sheet: "time" in sheet.columns and holds_numbers(sheet.columns["time"]))
+            in_dates = ~in_numbers & ~is_blank(column)
+            if in_numbers.any() and in_dates.any():
+                return read_mixed(column, in_numbers, self.known, options, decimal_comma)
+        return read_times(column, self.known, options, decimal_comma)
 
     def _agreed(self, clock: Clock) -> Clock:
         if self.known.kind is not None and clock.kind != self.known.kind:

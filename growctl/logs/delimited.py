@@ -73,10 +73,10 @@ class TextReader:
         layout = self._commented_header(grid, rows, delimiter) or find_layout(
             self._name, grid, self._options, self._of_nodes, bool(konect)
         )
-        if self._konect[1:] == (b"dynamic",) and self._options.op is None:
-            layout.roles["op"] = 2
         if delimiter == SPACES:  # a missing cell would shift the others
             layout.least = len(layout.names) - (layout.roles.get("op") == len(layout.names) - 1)
+        if self._konect[1:] == (b"dynamic",) and self._options.op is None:
+            layout.roles["op"] = 2  # its weights are +1 and -1
         layout.notes.insert(0, f"cells are separated by {_DELIMITERS.get(delimiter, delimiter)}")
         return Splitter(self._name, delimiter), layout
 

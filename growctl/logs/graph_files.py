@@ -115,7 +115,7 @@ def read_gml(name: str, text: str) -> Drawing:
 
 
 def read_pajek(name: str, text: str) -> Drawing:
-    drawing, section, declared, matrix_row = Drawing(name), "", 0, 0
+    drawing, section, declared, promised, matrix_row = Drawing(name), "", 0, 0, 0
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         cells = [in_quotes or bare for in_quotes, bare in _PAJEK_CELL.findall(line)]
         if not cells or cells[0].startswith(("%", "#")):
@@ -123,6 +123,8 @@ def read_pajek(name: str, text: str) -> Drawing:
         try:
             if cells[0].startswith("*"):
                 section = cells[0][1:].lower()
+                if section in ("arcs", "edges") and len(cells) == 2 and cells[1].isdecimal():
+                    promised += int(cells[1])
                 if section == "vertices":
                     declared = int(cells[1])
                 elif section not in ("network", "arcs", "edges", "arcslist", "edgeslist", "matrix"):
@@ -140,6 +142,8 @@ def read_pajek(name: str, text: str) -> Drawing:
                 raise ValueError
         except (ValueError, IndexError):
             raise InputError(f"{name}, line {number}: cannot read {quoted(line)} as Pajek. Fix the line.") from None
+    if len(drawing.links) < promised:
+        raise InputError(f"{name} is cut short: it has {len(drawing.links):,} of {promised:,} links. Export it again.")
     check_size(name, 20 * declared, size_limit())
     listed = {node for node, _ in drawing.nodes}
     first = 0 if "0" in listed or any("0" in link[:2] for link in drawing.links) else 1

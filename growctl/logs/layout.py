@@ -71,19 +71,34 @@ def header_row(sample: Sample, options: ReadOptions, of_nodes: bool) -> int | No
             if not any(all(naming.is_time(above[i]) for i in times if i < len(above)) for above in full):
                 return place
     # Unknown names still show when they are words above columns of numbers or dates.
-    first, rest = sample[0], sample[1:]
-    ends = range(min(len(first), 1 if of_nodes else 2))
-    numbered = len(rest) > 2 and all(naming.is_number(cell) for row in rest for cell in row[: len(ends)] if cell)
+    top = _title_rows(sample)
+    first, rest = sample[top], sample[top + 1 :]
+    ends = min(len(first), 1 if of_nodes else 2)
+    numbered = len(rest) > 2 and all(naming.is_number(cell) for row in rest for cell in row[:ends] if cell)
     words = len(first) > 1 and not any(map(naming.is_time, first))
     timed = options.time is not None and len(first) > 2 and str(options.time).lower() != "none"
-    return 0 if options.header or naming.named_options(options) or (words and (numbered or timed)) else None
+    return top if options.header or naming.named_options(options) or (words and (numbered or timed)) else None
+
+
+def _title_rows(sample: Sample) -> int:
+    """Count the opening rows of one phrase each above a table of three or more columns, where they cannot be data."""
+    for place, row in enumerate(sample):
+        filled = [cell for cell in row if cell]
+        if len(filled) != 1 or naming.is_number(filled[0]):
+            return place if len(filled) > 2 else 0
+    return 0
 
 
 def find_layout(name: str, grid: Grid, options: ReadOptions, of_nodes: bool, konect: bool = False) -> Layout:
     sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
     place = header_row(sample, options, of_nodes)
     if place is None:
-        return _by_position(name, sample, options, of_nodes, konect)
+        titles = _title_rows(sample)
+        layout = _by_position(name, sample[titles:], options, of_nodes, konect)
+        if titles:
+            layout.after_line = int(grid.line[titles - 1])
+            layout.notes.append(f"up to line {layout.after_line} it has titles")
+        return layout
     layout = by_header(name, sample[place], sample[place + 1 :], options, of_nodes)
     layout.after_line = int(grid.line[place])
     layout.notes.append(f"line {layout.after_line} is the header" + (", and those above are titles" if place else ""))
@@ -123,6 +138,8 @@ def _by_position(name: str, sample: Sample, options: ReadOptions, of_nodes: bool
     roles = {role: place for role, place in given.items() if place is not None}
     least = width - (roles.get("op") == width - 1)
     layout = Layout([""] * max(width, 1 + max(roles.values())), roles, least=least, notes=["there is no header"])
+    if "time" in roles and sample and not any(map(naming.is_time, sample[0])):
+        layout.notes.append("if the first row does name the columns, pass --header")
     if options.source is None and "time" in roles and sample and all(map(_is_stamp, (row[0] for row in sample))):
         layout.notes.append("column 1 looks like a time; if it is one, pass --time 1")
     return layout

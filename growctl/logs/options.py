@@ -8,7 +8,7 @@ from typing import Any
 
 from growctl.errors import InputError, did_you_mean, quoted
 
-TIME_UNITS = ("s", "ms", "us", "ns", "number")
+TIME_UNITS = ("s", "ms", "us", "ns", "serial", "number")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 

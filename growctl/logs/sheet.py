@@ -44,6 +44,14 @@ class Sheet:
     is_graph: bool = False  # a node needs no time of its own, nor does a link between two dated nodes
     needs_dating: bool = False  # its links take their times from a file of nodes
     decimal_comma: bool = False
+    locate: Callable[[int], str] | None = None  # for a source whose rows have no numbers that a user could look up
+
+    @property
+    def origin(self) -> str:
+        return f"{self.name}, {self.counts_in}"
+
+    def where(self, line: int) -> str:
+        return self.locate(line) if self.locate else f"{self.origin} {line}"
 
     def reject(self, bad: Array, describe: Callable[[int], str]) -> None:
         rows = np.flatnonzero(bad)

@@ -86,7 +86,9 @@ class Splitter:
             raise too_long(self.name, int(number[long[0]]))
         keep = ~matches(lines, r"^ *[#%]") if b"#" in block or b"%" in block else np.ones(len(lines), bool)
         is_comment = ~keep
-        grid = Grid(self._cut(lines, b":" in block), number)
+        if self.delimiter == SPACES and b":" in block:  # keep a date and its time of day in one cell
+            lines = pc.replace_substring_regex(lines, _DATE_AND_CLOCK, r"\1T\2\3")
+        grid = Grid(self._cut(lines), number)
         if b'"' in block:
             self._unquote(grid, lines, keep, is_comment, final)
         if b"\0" in block:
@@ -96,12 +98,10 @@ class Splitter:
         grid.comments = list(zip(number[is_comment].tolist(), lines.filter(is_comment).to_pylist(), strict=True))
         return grid.keep(keep & grid.filled_from(0))
 
-    def _cut(self, lines: pa.Array, has_clock: bool) -> pa.LargeListArray:
+    def _cut(self, lines: pa.Array) -> pa.LargeListArray:
         if self.delimiter != SPACES:
             cells = pc.split_pattern(lines, self.delimiter)
         else:
-            if has_clock:  # keep a date and its time of day in one cell
-                lines = pc.replace_substring_regex(lines, _DATE_AND_CLOCK, r"\1T\2\3")
             cells = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
         return pa.LargeListArray.from_arrays(cells.offsets.cast(pa.int64()), pc.utf8_trim_whitespace(cells.values))
 

@@ -22,6 +22,7 @@ _UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns":
 _UNIX_RANGE = 10**8, 4 * 10**9
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_SERIAL_OF_1970, _SERIAL_RANGE = 25_569, (20_000, 60_000)
 _MICROS = 10**6
 
 
@@ -69,7 +70,29 @@ def read_times(column: pa.Array, known: Clock, options: ReadOptions, decimal_com
             order_note = {None: "", True: ", day first", False: ", month first"}[day_first]
             return _from_dates(read, replace(clock, day_first=day_first), f"times are dates{order_note}")
     unit = options.time_unit or clock.unit or ("number" if known.kind == "number" else _unit_of(numbers, valid))
+    if unit == "serial":
+        return _serial(numbers, valid, clock)
     return _plain(numbers, valid, clock) if unit == "number" else _unix(numbers, valid, unit, clock)
+
+
+def holds_numbers(column: pa.Array) -> bool:
+    return bool(len(column)) and bool(matches(column[:100].cast(TEXT), _NUMBER).mean() > 0.5)
+
+
+def read_mixed(column: pa.Array, in_numbers: Array, known: Clock, options: ReadOptions, decimal_comma: bool) -> Times:
+    """Read a text column in which these rows are Unix times, and the others dates."""
+    nothing = pa.scalar(None, TEXT)
+    numbers = read_times(
+        pc.if_else(in_numbers, column, nothing), known, replace(options, time_format=None), decimal_comma
+    )
+    dated = read_times(pc.if_else(in_numbers, nothing, column), known, replace(options, time_unit=None))
+    if numbers.clock.kind != dated.clock.kind:
+        raise InputError(
+            "some files have dates for times and others plain numbers. If those are Unix times, pass --time-unit."
+        )
+    values, valid = np.where(in_numbers, numbers.values, dated.values), numbers.valid | dated.valid
+    clock = replace(dated.clock, unit=numbers.clock.unit)
+    return Times(values, valid, clock, f"{numbers.note}; in other files, {dated.note}", numbers.excuses + dated.excuses)
 
 
 def read_instant(value: Any, clock: Clock, option: str = "--at") -> float:
@@ -193,7 +216,22 @@ def _plain(numbers: Array, valid: Array, clock: Clock) -> Times:
     rounded = (numbers > 2**53) | (numbers < -(2**53))
     why = "a plain number must stay within 2^53; if it is a Unix time, pass --time-unit"
     note = "times are plain numbers (--time-unit overrides)"
+    if (
+        clock.kind is None
+        and valid.all()
+        and len(numbers)
+        and _SERIAL_RANGE[0] < numbers.min() <= numbers.max() < _SERIAL_RANGE[1]
+    ):
+        note = "times are plain numbers (if they are a spreadsheet's dates, pass --time-unit serial)"
     return Times(numbers + 0.0, valid & ~rounded, replace(clock, kind="number"), note, [(rounded, why)])
+
+
+def _serial(days: Array, valid: Array, clock: Clock) -> Times:
+    """Read days since 30 December 1899, which spreadsheets keep to the millisecond."""
+    valid = valid & (np.abs(days) < 10**7)
+    micros = np.rint((np.where(valid, days, 0) - _SERIAL_OF_1970) * 86_400_000).astype(np.int64) * 1000
+    read = Dates(micros, valid, np.zeros(len(days), bool))
+    return _from_dates(read, replace(clock, unit="serial"), "times are a spreadsheet's serial dates")
 
 
 def _unix(numbers: Array, valid: Array, unit: str, clock: Clock) -> Times:

@@ -10,7 +10,7 @@ from tests.helpers import cli_json, run_cli
 
 def test_a_log_goes_in_and_is_read_back_as_with_log(server, name, story):
     done = run_cli("ingest", name, story)
-    assert "10 rows, 1 repeats, 8 new steps" in done.stdout
+    assert "10 rows, 1 repeat, 8 new steps" in done.stdout
     assert "N_D 0 → 2" in done.stdout
     assert "time is column 3" in done.stderr
     assert cli_json("status", name, "--at", "4.5") == {

@@ -1,0 +1,110 @@
+"""The user's own graph as a log."""
+
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from growctl import progress
+from growctl.errors import InputError, quoted
+from growctl.ingest.session import Session
+from growctl.logs import reading
+from growctl.logs.assembly import assemble
+from growctl.logs.options import ReadOptions
+from growctl.logs.sheet import TEXT, Sheet
+from growctl.store import attached
+from growctl.store.attached import OwnGraph
+from growctl.store.connection import Connection, Unreachable
+
+
+class Attachment:
+    """A graph has no order of rows, so ties are put in order of id: the same graph always gives the same history."""
+
+    def __init__(self, connection: Connection, session: Session, graph: OwnGraph, options: ReadOptions) -> None:
+        self._connection, self._session, self._graph, self._options = connection, session, graph, options
+        self._elements: dict[str, str] = {}  # by id
+        self._pulled: list[dict[str, pa.Array]] = []
+
+    def changes(self, write: bool, poll: float | None, stop: threading.Event | None) -> Iterator[None]:
+        """Pull once, or every `poll` seconds, and yield after each change is stored."""
+        while True:
+            try:
+                if self._pull():
+                    if write:
+                        attached.annotate(self._connection, self._graph, self._session.keeper.head.name, self._elements)
+                    yield
+            except Unreachable:
+                if stop is None or stop.is_set():
+                    raise
+                self._pulled = []
+                self._connection.transact(lambda _: None, keep_trying=lambda _: not stop.is_set())
+            if stop is None or stop.wait(poll):
+                return
+
+    def _pull(self) -> bool:
+        """Store what is new, and tell whether the graph differs from the last pull."""
+        with progress.task("Reading the graph"):
+            sheets = self._sheets()
+        pulled, self._pulled = self._pulled, [dict(sheet.columns) for sheet in sheets]
+        if pulled == self._pulled:
+            return False
+        assembled = assemble(sheets, self._options, self._session.clock)
+        if assembled.first_fault and not self._options.skip_bad:
+            fix = "Fix the graph, or pass --skip-bad to go on without it."
+            raise InputError(f"{assembled.first_fault[1]}.\nNothing was stored. {fix}")
+        if not pulled:
+            reading.tell_notes(assembled)
+        reading.tell_skipped(assembled)
+        self._session.skipped = assembled.log.skipped
+        self._session.feed(assembled.log.sorted())
+        return True
+
+    def _sheets(self) -> list[Sheet]:
+        graph = self._graph
+        nodes = _table(attached.read_nodes(self._connection, graph), "element", "source", "time")
+        nodes["source"] = nodes["source"].str.strip()
+        nodes = nodes.sort_values("source", kind="stable")
+        links = _table(attached.read_links(self._connection, graph, list(nodes["element"])), "from", "to", "time")
+        nameless, twice = (nodes["source"] == "").to_numpy(), nodes["source"].duplicated(keep=False).to_numpy()
+        usable = nodes[~(nameless | twice)]
+        self._elements = dict(zip(usable["source"], usable["element"], strict=True))
+        links = links[links["to"].isin(nodes["element"])]  # the others end at nodes made since, and come next time
+        for end, element in (("source", "from"), ("target", "to")):
+            links[end] = links[element].map(usable.set_index("element")["source"]).fillna("").astype(str)
+        links = links.sort_values(["source", "target", "time"])
+
+        def describe_node(row: int) -> str:
+            name, element = nodes["source"].iloc[row], nodes["element"].iloc[row]
+            return f"{graph.id} {quoted(name)}" if name else f"with the element id {element}"
+
+        def describe_link(row: int) -> str:
+            return f"from {quoted(links['source'].iloc[row])} to {quoted(links['target'].iloc[row])}"
+
+        node_sheet = self._sheet(f"the {graph.label} node", nodes, graph.node_time, describe_node)
+        node_sheet.reject(nameless, lambda _: f"its id is missing (property {quoted(graph.id)})")
+        node_sheet.reject(twice, lambda _: "the id is a duplicate, which another node has too")
+        link_sheet = self._sheet(f"the {graph.type} link", links, graph.time, describe_link)
+        link_sheet.reject(
+            ((links["source"] == "") | (links["target"] == "")).to_numpy(), lambda _: "an end has no id of its own"
+        )
+        if graph.node_time:
+            link_sheet.needs_dating = graph.time is None
+            return [node_sheet, link_sheet]
+        if graph.time:  # a node arrives with its first link, so only the bad ones are rows
+            node_sheet.line, node_sheet.columns = node_sheet.line[:0], {}
+            return [node_sheet, link_sheet]
+        return [link_sheet, node_sheet]
+
+    def _sheet(self, name: str, table: pd.DataFrame, time: str | None, describe: Callable[[int], str]) -> Sheet:
+        roles = [role for role in ("source", "target", "time") if role in table and (time or role != "time")]
+        titles = {role: f"property {quoted(time if role == 'time' else self._graph.id)}" for role in roles}
+        columns = {role: pa.array(table[role].tolist(), TEXT) for role in roles}
+        return Sheet(name, np.arange(len(table)), columns, titles, locate=lambda row: f"{name} {describe(row)}")
+
+
+def _table(pages: Iterator[list[Any]], *names: str) -> pd.DataFrame:
+    parts = [pd.DataFrame(dict(zip(names, page, strict=True)), dtype=str) for page in pages]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({name: [] for name in names}, dtype=str)

@@ -1,0 +1,150 @@
+"""Feeding a network from a stream that may never end."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from growctl.engine.engine import Batch
+from growctl.engine.tables import EXACT_DELTA, PREDICTED_DELTA, REASONS
+from growctl.errors import InputError
+from growctl.ingest.late import LateRow
+from growctl.ingest.session import Session
+from growctl.logs import reading
+from growctl.logs.assembly import assemble
+from growctl.logs.durations import lateness_on, read_duration
+from growctl.logs.log import Log, chain
+from growctl.logs.options import ReadOptions
+from growctl.logs.sheet import Sheet
+from growctl.logs.stream import Stream
+from growctl.logs.taps import Break
+
+Arrival = dict[str, Any]
+
+
+class Announcer:
+    """Tells of each arrival once its moment is over, since until then more rows can change what it did."""
+
+    def __init__(self, session: Session, listener: Callable[[Arrival], None]) -> None:
+        self._keeper, self._listener = session.keeper, listener
+        self._open: dict[int, tuple[float, Arrival]] = {}  # by step
+        self._last_removal = 0
+        self._keeper.on_batch = self._note
+
+    def announce(self, everything: bool = False) -> None:
+        seen = self._keeper.ledger.seen
+        for step, (when, arrival) in list(self._open.items()):
+            if not (everything or seen is None or when < seen or step < self._last_removal):
+                break
+            del self._open[step]
+            self._listener(arrival)
+
+    def _note(self, batch: Batch) -> None:
+        arrivals, clock = batch.arrivals, self._keeper.head.clock
+        ids = self._keeper.engine.roster.ids[batch.counts.nodes - len(arrivals.step) : batch.counts.nodes]
+        n_d = batch.states.n_d[batch.states.node >= 0]
+        self._last_removal = int(batch.changes.step[batch.changes.remove].max(initial=self._last_removal))
+        for node, total, *rest in zip(ids.to_pylist(), n_d.tolist(), *(c.tolist() for c in arrivals), strict=True):
+            step, when, out_links, in_links, reason = rest
+            arrival = {"node": node, "step": step, "time": clock.value(when), "out_links": out_links}
+            arrival |= {"in_links": in_links, "predicted_delta_nd": int(PREDICTED_DELTA[reason])}
+            self._open[step] = (
+                when,
+                arrival | {"delta_nd": int(EXACT_DELTA[reason]), "n_d": total, "reason": REASONS[reason]},
+            )
+
+
+class Follower:
+    def __init__(
+        self, session: Session, options: ReadOptions, lateness: str | float | None, on_commit: Callable[[], None]
+    ) -> None:
+        self._session, self._options, self._lateness, self._on_commit = session, options, lateness, on_commit
+        if lateness is not None:
+            read_duration(lateness, "--lateness")
+        self._waiting: Log | None = None  # rows held back for later ones to overtake
+        self._last_heard = time.monotonic()
+        self._told = False
+
+    def run(self, stream: Stream, items: Iterable[bytes | Break]) -> None:
+        try:
+            for item in items:
+                for sheet in stream.sheets(item):
+                    self._take(sheet)
+                if item:
+                    self._last_heard = time.monotonic()
+                elif self._has_waited_enough():
+                    self._release()
+        except InputError as error:
+            if not isinstance(error, LateRow):
+                self._release(final=True)
+            raise
+        self._release(final=True)
+
+    def _take(self, sheet: Sheet) -> None:
+        session = self._session
+        if not self._told or sheet.notes:
+            reading.tell_layouts([sheet])
+        assembled = assemble([sheet], self._options, session.clock)
+        if not self._told:
+            reading.tell_notes(assembled)
+        self._told = True
+        log = assembled.log
+        if assembled.first_fault and not self._options.skip_bad:
+            place, message = assembled.first_fault
+            self._hold(replace(log.take(log.rows.place < place), skipped=0))
+            raise InputError(f"{message}.\nThe rows before it are stored. Pass --skip-bad to go on without such rows.")
+        reading.tell_skipped(assembled)
+        self._hold(log)
+
+    def _hold(self, log: Log) -> None:
+        self._session.skipped += log.skipped
+        if not len(log):
+            return
+        self._session.clock = log.clock
+        if self._lateness is None:
+            self._store(log)
+            return
+        log = (log if self._waiting is None else chain([self._waiting, log])).sorted()
+        ripe = int(np.searchsorted(log.rows.time, log.rows.time[-1] - lateness_on(self._lateness, log.clock), "right"))
+        self._waiting = log.take(slice(ripe, None)).compact() if ripe < len(log) else None
+        self._store(log.take(slice(ripe)))
+
+    def _has_waited_enough(self) -> bool:
+        """A quiet stream brings no later times, so the wall clock ends the wait."""
+        if self._waiting is None or self._lateness is None or self._waiting.clock.kind != "datetime":
+            return False
+        return time.monotonic() - self._last_heard > lateness_on(self._lateness, self._waiting.clock) / 1e6
+
+    def _release(self, final: bool = False) -> None:
+        waiting, self._waiting = self._waiting, None
+        if waiting is not None:
+            self._store(waiting)
+        if final:
+            self._session.finish()
+            self._on_commit()
+
+    def _store(self, log: Log) -> None:
+        if not len(log):
+            return
+        try:
+            for piece in self._pieces(log):
+                self._session.feed(piece.sorted(), final=False)
+        except LateRow as late:
+            self._store(log.take(log.rows.place < late.place))
+            raise late.in_stream() from None
+        self._on_commit()
+
+    def _pieces(self, log: Log) -> list[Log]:
+        """Where a row is filed must not depend on whether it was read together with the rows that overtook it."""
+        if self._session.policy != "now":
+            return [log]
+        time, horizon = log.rows.time, self._session.keeper.ledger.seen
+        if not (log.rows.remove.any() or self._session.keeper.ledger.removals) and (
+            horizon is None or time.min() >= horizon
+        ):
+            return [self._session.filed_in_order(log)]
+        starts = [0, *(np.flatnonzero(time[1:] < time[:-1]) + 1).tolist(), len(log)]
+        return [log.take(slice(start, end)) for start, end in pairwise(starts)]

@@ -1,0 +1,33 @@
+"""A log's rows as they were understood."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from growctl.frames import frame, words
+from growctl.logs.clock import Clock
+from growctl.logs.log import EMPTY, Log
+from growctl.logs.options import ReadOptions
+from growctl.logs.reading import open_sheets, read_log
+
+_FIRST_ROWS = 10
+
+
+def row_table(log: Log) -> pd.DataFrame:
+    rows = log.rows
+    source, target = (log.ids.take(pa.array(end, mask=end == EMPTY)).cast(pa.large_string()) for end in rows[:2])
+    return frame(
+        source=source, target=target, time=log.clock.column(rows.time), op=words(("add", "remove"), rows.remove)
+    )
+
+
+def preview(source: Any, **options: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return a log's first rows in order of time, and a few facts about all of them."""
+    reading = ReadOptions.of(**options)
+    log = read_log(open_sheets(source, reading), reading, Clock())
+    first, last = (log.clock.value(time) for time in log.rows.time[[0, -1]]) if len(log) else (None, None)
+    facts = {"rows": len(log), "removals": int(np.count_nonzero(log.rows.remove)), "skipped": log.skipped}
+    facts_of_time = {"time_kind": log.clock.kind or "none", "first_time": first, "last_time": last}
+    return row_table(log.take(slice(_FIRST_ROWS))), facts | {"ids": len(log.compact().ids)} | facts_of_time

@@ -1,0 +1,178 @@
+"""Real processes and a real server, killed and cut off."""
+
+import random
+import signal
+import socket
+import threading
+import time
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import growctl
+from growctl.ingest.session import writing
+from growctl.store import lease
+from tests.helpers import assert_same_history, run_cli, started, steps_stored, wait_for
+
+COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message, whole
+
+
+def long_log(path, rows=90_000, removals=True):
+    """Several batches' worth, with moments that straddle them."""
+    rng, place = np.random.default_rng(0), np.arange(rows)
+    ends = rng.integers(0, 2 + place // 12, (2, rows))
+    frame = pd.DataFrame({"source": ends[0], "target": ends[1], "time": 10 + place // 50, "op": "add"})
+    if removals:
+        gone = place[100::10]
+        frame.loc[gone, ["source", "target"]] = ends[:, gone - 77].T
+        frame.loc[gone, "op"] = "remove"
+    frame.to_csv(path, index=False)
+    return path
+
+
+def assert_whole(db, name, log):
+    assert db.verify(name, samples=2).problems == ()
+    assert_same_history(db.network(name), growctl.track(log))
+
+
+def test_a_writer_killed_at_random_points_is_resumed_while_readers_see_whole_states(db, cypher, name, tmp_path):
+    log, rng = long_log(tmp_path / "log.csv"), random.Random(1)
+    expected, reached = growctl.track(log), [0]
+    for _ in range(3):
+        with started("ingest", name, log) as writer:
+            wait_for(lambda: steps_stored(cypher, name) > reached[-1] or writer.poll() is not None)
+            seen = db.network(name).nodes()
+            assert len(seen) in set(expected.history()["nodes"])
+            time.sleep(rng.uniform(0, 0.2))
+        assert db.verify(name, samples=1).problems == ()
+        status = db.network(name).status()
+        assert vars(status) | {"network": "log.csv"} == vars(expected.status(step=status.steps))
+        reached.append(status.steps)
+    assert reached[1] < expected.status().steps
+    db.ingest(name, log)
+    assert_whole(db, name, log)
+
+
+def test_a_kill_during_a_rewind_loses_nothing_nor_does_one_during_a_drop(db, cypher, name, tmp_path):
+    log, late = long_log(tmp_path / "log.csv", 70_000, removals=False), tmp_path / "late.csv"
+    late.write_text("early,0,5\n")
+    full = db.ingest(name, log).steps
+    with started("ingest", name, late, "--late", "replay"):
+        wait_for(lambda: steps_stored(cypher, name) < full)
+    assert db.verify(name, samples=1).problems == ()
+    assert db.network(name).status().steps < full
+    db.ingest(name, late, late="replay")
+    fresh = growctl.track([log, late])
+    for when in (5, 10, 700, 10**6):
+        assert vars(db.network(name).status(at=when)).items() > {"n_d": fresh.status(at=when).n_d}.items()
+        assert db.network(name).status(at=when).links == fresh.status(at=when).links
+    assert db.verify(name, samples=2).problems == ()
+
+    with started("drop", name, "--yes"):
+        wait_for(lambda: steps_stored(cypher, name) == 0)
+    assert cypher("MATCH (f:GrowFeed {network: $name}) RETURN count(f)", name=name) == [[1]]
+    assert name not in set(db.networks()["name"])
+    db.ingest(name, late)
+    assert_whole(db, name, late)
+
+
+def test_a_killed_server_loses_no_commit_and_a_follower_outlives_it(own_server, tmp_path):
+    log = long_log(tmp_path / "log.csv", 60_000)
+    own_server.start()
+    with growctl.connect() as db, started("ingest", "live", "-", "--follow") as follower:
+        follower.stdin.write("a,b,1\n")
+        wait_for(lambda: len(db.networks()))
+        with started("ingest", "big", log):
+            wait_for(lambda: len(db.networks()) == 2)
+            own_server.process().kill()
+        wait_for(lambda: own_server.process() is None)
+        follower.stdin.write("b,c,2\n")
+        wait_for(lambda: "Lost the connection" in follower.stderr.readline())
+        own_server.start()
+        follower.stdin.close()
+        assert follower.wait(90) == 0
+    with growctl.connect() as db:
+        assert db.network("live").status().nodes == 3
+        assert db.verify("big", samples=1).problems == ()
+        db.ingest("big", log)
+        assert_whole(db, "big", log)
+
+
+@contextmanager
+def cutting_proxy(port, delivered):
+    """Pass Bolt through, but cut the connection at a batch's first COMMIT, after or before the server has it."""
+    cuts, listener = [], socket.create_server(("127.0.0.1", 0))
+
+    def carry(source, sink, is_client, cut):
+        in_batch = False
+        with suppress(OSError), source, sink:
+            while (data := source.recv(1 << 16)) and not cut.is_set():
+                in_batch |= is_client and b"CREATE (:GrowStep" in data
+                if in_batch and COMMIT in data and not cuts:
+                    cuts.append(True)
+                    cut.set()
+                    if not delivered:
+                        break
+                sink.sendall(data)
+            for end in (source, sink):
+                end.shutdown(socket.SHUT_RDWR)
+
+    def accept():
+        with suppress(OSError):
+            while True:
+                client, server, cut = (
+                    listener.accept()[0],
+                    socket.create_connection(("127.0.0.1", port)),
+                    threading.Event(),
+                )
+                for ends in ((client, server, True), (server, client, False)):
+                    threading.Thread(target=carry, args=[*ends, cut], daemon=True).start()
+
+    with listener:
+        threading.Thread(target=accept, daemon=True).start()
+        yield f"bolt://127.0.0.1:{listener.getsockname()[1]}", cuts
+
+
+@pytest.mark.parametrize("delivered", [True, False])
+def test_a_connection_cut_during_commit_stores_the_batch_exactly_once(db, server, name, story, delivered, caplog):
+    with cutting_proxy(urlsplit(server["NEO4J_URI"]).port, delivered) as (uri, cuts):
+        with growctl.connect(uri, password=server["NEO4J_PASSWORD"]) as through:
+            through.ingest(name, story)
+        assert cuts
+    assert "Lost the connection" in caplog.text
+    assert_whole(db, name, story)
+
+
+def test_a_second_writer_is_refused_from_here_or_afar_and_a_dead_one_blocks_nobody(
+    db, cypher, name, story, monkeypatch
+):
+    with started("ingest", name, "-", "--follow") as first:
+        first.stdin.write("x,y,1\n")
+        wait_for(lambda: steps_stored(cypher, name))
+        assert (
+            f'another writer is at work on "{name}" (process {first.pid}'
+            in run_cli("ingest", name, story, code=1).stderr
+        )
+        cypher("MATCH (w:GrowWriter {network: $name}) SET w.machine = 'another', w.host = 'afar'", name=name)
+        for attempt in (lambda: db.ingest(name, story), lambda: db.drop(name)):
+            with pytest.raises(growctl.BusyError, match="on afar"):
+                attempt()
+
+        # Frozen, it looks dead from afar. When it wakes, it finds that it has lost its turn.
+        monkeypatch.setattr(lease, "SILENCE_SECONDS", 0.5)
+        first.send_signal(signal.SIGSTOP)
+        db.ingest(name, story)
+        first.send_signal(signal.SIGCONT)
+        first.stdin.write("y,z,2\n")
+        assert first.wait(60) == 1
+        assert "has taken over" in first.stderr.read()
+    assert_whole(db, name, story)
+
+
+def test_two_writers_in_one_process(db, name, story):
+    with writing(db._connection, name, "refuse"), pytest.raises(growctl.BusyError):
+        db.ingest(name, story)
+    assert db.ingest(name, story).steps == 8
