@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from growctl.api import connect, track
     from growctl.database import Database
     from growctl.network import Network, Status
+    from growctl.synthetic import experiment, generate
     from growctl.tracker import Tracker
 
 __all__ = [
@@ -25,12 +26,16 @@ __all__ = [
     "Status",
     "Tracker",
     "connect",
+    "experiment",
+    "generate",
     "track",
 ]
 
 _HOMES = {
     "connect": "api",
     "track": "api",
+    "experiment": "synthetic",
+    "generate": "synthetic",
     "Database": "database",
     "Network": "network",
     "Status": "network",

@@ -1,20 +1,32 @@
 """The questions that a network answers, written once for a stored network and a run in memory."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from growctl.analysis.augment import Augmentation, augment, plan_log
+from growctl.analysis.explain import Explanation, explain
+from growctl.analysis.measures import Measures, link_table, measure
+from growctl.analysis.predict import Change, of_links, of_log, of_newcomers
 from growctl.analysis.snapshot import Snapshot
+from growctl.analysis.workers import Parallel, Workers
+from growctl.columns import Array
 from growctl.engine.record import Head, Record, Source, Timeline
 from growctl.engine.tables import EXACT_DELTA, JOINED, PREDICTED_DELTA, REASONS, Counts, States
 from growctl.errors import InputError
 from growctl.frames import frame, words
 from growctl.logs.clock import Time
+from growctl.logs.options import Pathlike
 
 Instant = str | datetime | date | np.datetime64 | int | float
+Id = str | int
+Ids = Iterable[Id] | Id
 
 
 @dataclass(frozen=True)
@@ -87,9 +99,143 @@ class Network:
             reason=words(REASONS, arrivals.reason),
         )
 
-    def nodes(self, *, at: Instant | None = None, step: int | None = None) -> pd.DataFrame:
-        """Return each node's role and labels. `driver` marks one minimum driver set of possibly many."""
-        return self.snapshot(at=at, step=step).node_table()
+    def nodes(
+        self,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        capacity: bool = False,
+        samples: int = 500,
+        **workers: Unpack[Parallel],
+    ) -> pd.DataFrame:
+        """Return each node's role and labels. `driver` marks one minimum driver set of possibly many.
+
+        With `capacity`, also the share of all such sets that hold the node (Jia and Barabási, 2013), estimated from
+        `samples` uniform draws, and its standard error.
+        """
+        snapshot = self.snapshot(at=at, step=step)
+        table = snapshot.node_table()
+        if capacity:
+            from growctl.analysis.sampling import control_capacity
+
+            table["capacity"], table["capacity_se"] = control_capacity(snapshot.bare, samples, Workers(**workers))
+        return table
+
+    def links(self, *, at: Instant | None = None, step: int | None = None) -> pd.DataFrame:
+        """Return the live links, each with its class: critical, ordinary or redundant. `matched` is not unique."""
+        return link_table(self.snapshot(at=at, step=step))
+
+    def measures(self, *, at: Instant | None = None, step: int | None = None, pooled: bool = False) -> Measures:
+        """Return the control profile, links by class, and degree correlations: Pearson's, or the paper's `pooled`."""
+        return measure(self.snapshot(at=at, step=step), pooled)
+
+    def drivers(
+        self,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        stable: int | None = None,
+        keep: Ids | os.PathLike[str] | None = None,
+    ) -> pd.DataFrame:
+        """Return a minimum driver set, a row for each driver's stem, and then a row for each cycle.
+
+        Signal number `input` goes to `node`. The set holds as many as it can of the drivers of the step `stable`, or
+        of the nodes `keep`.
+        """
+        from growctl.analysis.drivers import control_paths, keeping
+
+        record = self._source.record("nodes", "links")
+        snapshot = Snapshot(record, _chosen_step(record, at, step))
+        if stable is not None:
+            if keep is not None or stable > snapshot.step:
+                raise InputError(f"--stable takes a step up to {snapshot.step}, and does not go with --keep.")
+            earlier = Snapshot(record, _chosen_step(record, None, stable))
+            keep = earlier.names(np.flatnonzero(earlier.solved.matched_from() < 0))
+        if keep is None:
+            return control_paths(snapshot, snapshot.solved.matched_from())
+        old = _node_set(snapshot, keep)
+        table = control_paths(snapshot, keeping(snapshot.bare, old))
+        return table.assign(kept=table["driver"] & old[snapshot.numbers(table["node"])])
+
+    def predict(self, to: Ids = (), from_: Ids = (), *, at: Instant | None = None, step: int | None = None) -> Change:
+        """Return what a newcomer with these links would do to N_D, by the paper's rule and exactly."""
+        from growctl.logs.candidates import Newcomers
+
+        return Change._of(of_newcomers(self.snapshot(at=at, step=step), Newcomers.one(listed(to), listed(from_))))
+
+    def predict_link(
+        self, source: Id, target: Id, *, remove: bool = False, at: Instant | None = None, step: int | None = None
+    ) -> Change:
+        """Return what adding one link, or removing it, would do to N_D."""
+        snapshot = self.snapshot(at=at, step=step)
+        return Change._of(
+            of_links(snapshot, snapshot.numbers([source]), snapshot.numbers([target]), np.array([remove]))
+        )
+
+    def predict_many(
+        self, candidates: Pathlike | pd.DataFrame, *, at: Instant | None = None, step: int | None = None
+    ) -> pd.DataFrame:
+        """Answer for many candidates, each against the same state: a table with `to` and `from`, or a log."""
+        from growctl.logs.candidates import Newcomers, read_candidates
+
+        snapshot = self.snapshot(at=at, step=step)
+        asked = read_candidates(candidates, snapshot.ids)
+        return of_newcomers(snapshot, asked) if isinstance(asked, Newcomers) else of_log(snapshot, asked)
+
+    def explain(self, node: Id, *, at: Instant | None = None, step: int | None = None) -> Explanation:
+        """Return what a node's arrival did and why, and its roles up to the chosen state. `text` has it in words."""
+        record = self._source.record("nodes", "links")
+        snapshot = Snapshot(record, _chosen_step(record, at, step))
+        number = snapshot.numbers([node])
+        return explain(record, snapshot, int(number[0]), self._source.flips(number))
+
+    def augment(
+        self,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        drivers: Ids | os.PathLike[str] | None = None,
+        method: str = "exact",
+        samples: int = 0,
+        out: Pathlike | None = None,
+        **workers: Unpack[Parallel],
+    ) -> Augmentation:
+        """Return how many nodes with one out-link can join while N_D stays the same, and where.
+
+        `n_a` depends on the driver set: `drivers`, or else the one that `nodes` shows. `samples` also draws that many
+        sets uniformly. `out` gets the plan as a log.
+        """
+        record = self._source.record("nodes", "links")
+        snapshot = Snapshot(record, _chosen_step(record, at, step))
+        given = None if drivers is None else _node_set(snapshot, drivers)
+        result = augment(snapshot, given, method, samples, Workers(**workers))
+        if out is not None:
+            from growctl.logs.writing import write_log
+
+            write_log(plan_log(record, snapshot.step, result.targets), out)
+        return result
+
+    def nulls(
+        self,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        models: Iterable[str] | str = ("er", "degree", "order"),
+        samples: int = 100,
+        **workers: Unpack[Parallel],
+    ) -> pd.DataFrame:
+        """Return N_D against random networks of the same size, of the same degrees, and in other orders of arrival."""
+        from growctl.analysis.nulls import null_table
+
+        return null_table(self.snapshot(at=at, step=step).bare, listed(models), samples, Workers(**workers))
+
+    def null_curve(
+        self, *, at: Instant | None = None, step: int | None = None, samples: int = 100, **workers: Unpack[Parallel]
+    ) -> pd.DataFrame:
+        """Return N_D among the first n nodes, for every n, in the true order of arrival and in shuffled ones."""
+        from growctl.analysis.nulls import null_curve
+
+        return null_curve(self.snapshot(at=at, step=step).bare, samples, Workers(**workers))
 
     def snapshot(self, *, at: Instant | None = None, step: int | None = None) -> Snapshot:
         """Return the nodes and live links of one state."""
@@ -98,6 +244,17 @@ class Network:
 
     def _n_d_at(self, steps: list[int]) -> list[int]:
         return self._source.n_d_at(steps)
+
+
+def listed(ids: Any) -> list[Any]:
+    """Return one id or many as a list."""
+    return list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+
+
+def _node_set(snapshot: Snapshot, nodes: Ids | os.PathLike[str]) -> Array:
+    from growctl.logs.lists import read_node_list
+
+    return snapshot.mask(read_node_list(nodes, snapshot.ids) if isinstance(nodes, os.PathLike) else listed(nodes))
 
 
 def _chosen_step(record: Record, at: Instant | None, step: int | None) -> int:

@@ -1,30 +1,18 @@
 """A network that a program grows one event at a time."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
+from growctl.analysis.predict import Change
 from growctl.engine.tables import PREDICTED_DELTA, REASONS
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.logs.clock import Clock
 from growctl.logs.ids import MAX_ID_BYTES
 from growctl.logs.log import EMPTY, Log, Rows
 from growctl.logs.sheet import cell_text
-from growctl.network import Network
-
-Id = str | int
-
-
-@dataclass(frozen=True)
-class Change:
-    """What an event did, or would do, to N_D. The prediction and its reason are for arrivals, and else None."""
-
-    predicted_delta_nd: int | None
-    delta_nd: int
-    n_d: int
-    reason: str | None
+from growctl.network import Id, Network, listed
 
 
 class Tracker(Network):
@@ -50,7 +38,7 @@ class Tracker(Network):
     def add_node(self, node: Id, to: Iterable[Id] | Id = (), from_: Iterable[Id] | Id = ()) -> Change:
         """Let a new node arrive, with links to and from nodes that are there, as one step."""
         name, roster = _text(node), self._memory.engine.roster
-        targets, sources = ([_text(end) for end in ([ends] if isinstance(ends, Id) else ends)] for ends in (to, from_))
+        targets, sources = ([_text(end) for end in listed(ends)] for ends in (to, from_))
         if name in roster:
             raise InputError(f"the node {quoted(name)} has arrived already. Give it more links with add_link.")
         for end in (*targets, *sources):

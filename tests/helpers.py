@@ -1,15 +1,21 @@
+import io
 import json
+import logging
 import os
+import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
+from tempfile import TemporaryFile
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
+from growctl import cli
 from tests import oracle
 
 ROOT = Path(__file__).parent.parent
@@ -36,13 +42,38 @@ def records(frame, *columns):
     return [tuple(None if pd.isna(cell) else cell for cell in row) for row in chosen.itertuples(index=False)]
 
 
-def run_cli(*arguments, code=0, stdin="", env=None, cwd=None):
+def run_process(*arguments, code=0, stdin="", env=None):
     command, variables = [*GROWCTL, *map(str, arguments)], os.environ | (env or {})
-    done = subprocess.run(
-        command, input=stdin, capture_output=True, encoding="utf-8", env=variables, cwd=cwd, timeout=300
-    )
+    done = subprocess.run(command, input=stdin, capture_output=True, encoding="utf-8", env=variables, timeout=300)
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
+    return done
+
+
+def run_cli(*arguments, code=0, stdin="", env=None, cwd="."):
+    """Run the command line's own entry point in this process, which saves a second of imports each time."""
+    logger, handler = logging.getLogger("growctl"), signal.getsignal(signal.SIGTERM)
+    with pytest.MonkeyPatch.context() as patch, TemporaryFile("w+") as given:
+        given.write(stdin)
+        given.seek(0)
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="", write_through=True) for _ in range(2))
+        for name, value in {
+            "argv": ["growctl", *map(str, arguments)],
+            "stdin": given,
+            "stdout": out,
+            "stderr": err,
+        }.items():
+            patch.setattr(sys, name, value)
+        for name, value in (env or {}).items():
+            patch.setenv(name, value)
+        patch.setattr(logger, "handlers", [])
+        patch.setattr(logger, "propagate", True)
+        patch.chdir(cwd)
+        with pytest.raises(SystemExit) as ending:
+            cli.main()
+    signal.signal(signal.SIGTERM, handler)
+    done = SimpleNamespace(stdout=out.buffer.getvalue().decode(), stderr=err.buffer.getvalue().decode())
+    assert (ending.value.code or 0) == code, done.stdout + done.stderr
     return done
 
 

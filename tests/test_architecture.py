@@ -7,11 +7,12 @@ from tests.helpers import ROOT
 # A room imports only from the rooms after it, and from the small modules that belong to none.
 ROOMS = [
     "cli",
-    "report",
+    "synthetic",
     "api",
     "database",
     "tracker",
     "network",
+    "report",
     "ingest",
     "store",
     "server",

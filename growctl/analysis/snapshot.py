@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from growctl.analysis.bare import Bare
 from growctl.columns import Array, take
 from growctl.engine.record import Record
 from growctl.engine.tables import EXACT_DELTA, PREDICTED_DELTA, REASONS, ROLES, Links
@@ -34,19 +35,27 @@ class Snapshot:
         links = record.links
         # One order for memory and store alike, so that both find the same matching and draw the same samples.
         self.links: Links = take(links, live[np.lexsort((links.target[live], links.source[live], links.step[live]))])
+        self.bare = Bare(self.size, self.links.source, self.links.target)
         self._kept_matching = record.matched_from if step == record.head.steps else None
 
     @cached_property
     def solved(self) -> "Matcher":
-        from growctl.engine.matcher import Matcher
+        return self.bare.solve(self._kept_matching)
 
-        return Matcher.solve(self.size, self.links.source, self.links.target, self._kept_matching)
+    def matched(self) -> Array:
+        """Return which links are in the matching."""
+        return np.asarray(self.solved.matched_from()[self.links.target] == self.links.source)
 
-    def numbers(self, ids: list[Any]) -> Array:
+    def mask(self, ids: Any) -> Array:
+        return np.bincount(self.numbers(ids), minlength=self.size) > 0
+
+    def numbers(self, ids: Any) -> Array:
         """Return the nodes with these ids, or refuse the first that is unknown."""
         from growctl.logs.sheet import cell_text
 
-        wanted = pa.array([(cell_text(name) or "").strip() for name in ids], pa.large_string())
+        wanted = ids
+        if not isinstance(ids, pa.Array):
+            wanted = pa.array([(cell_text(name) or "").strip() for name in ids], pa.large_string())
         found = pc.index_in(wanted, self.ids)
         if found.null_count:
             name = wanted.filter(found.is_null())[0].as_py()
@@ -85,8 +94,7 @@ class Snapshot:
         nodes = self.node_table().assign(
             predicted_delta_nd=PREDICTED_DELTA[reason], delta_nd=EXACT_DELTA[reason], reason=words(REASONS, reason)
         )
-        matched = self.solved.matched_from()[links.target] == links.source
-        edges = frame(step=links.step, time=self.clock.column(links.time), matched=matched)
+        edges = frame(step=links.step, time=self.clock.column(links.time), matched=self.matched())
         untimed = [] if self.clock.timed else ["time"]
         graph = nx.DiGraph()
         graph.add_nodes_from(zip(nodes["node"], nodes.drop(columns=["node", *untimed]).to_dict("records"), strict=True))

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from growctl.cli import cypher, db, demo, feed, keep, look, status, terminal
+from growctl.cli import ask, cypher, db, demo, feed, keep, look, status, synthetic, terminal
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
-    "Feed": [demo.demo, feed.ingest, feed.attach],
-    "Look": [status.status, look.history, look.arrivals, look.nodes, cypher.query],
+    "Feed": [demo.demo, feed.ingest, feed.attach, synthetic.generate],
+    "Look": [status.status, look.history, look.arrivals, look.nodes, look.links, look.drivers, cypher.query],
+    "Ask": [ask.predict, ask.explain, ask.augment, ask.measures, ask.nulls, synthetic.experiment],
     "Keep": [keep.networks, keep.verify, keep.drop],
 }
 

@@ -17,6 +17,7 @@ At = Annotated[
     str | None, typer.Option(metavar="TIME", help="Look at the state after all steps up to this instant (UTC).")
 ]
 Step = Annotated[int | None, typer.Option(metavar="K", help="Look at the state after this step.")]
+Pooled = Annotated[bool, typer.Option("--pooled", help="Use the paper's coefficient in place of Pearson's.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same numbers.")]
 
 
@@ -90,6 +91,15 @@ def _reading(
     }
 
 
+def _parallel(
+    seed: Seed = 0,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="How many runs at once. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> dict[str, Any]:
+    return {"seed": seed, "jobs": jobs, "scheduler": scheduler}
+
+
+draws_at_random = _sharing("workers", _parallel)
 prints = _sharing("output", _output)
 reads_logs = _sharing("reading", _reading)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from growctl.cli import chart
 from growctl.cli.options import At, Step, prints, reads_network
 from growctl.cli.output import Output
-from growctl.cli.table import text_of, wrapped
+from growctl.cli.table import show_meanings, text_of, wrapped
 from growctl.cli.terminal import bold
 from growctl.spelling import plain
 
@@ -49,10 +49,8 @@ def show_status(network: "Network", state: "Status") -> None:
         ("redundant_t", state.redundant_t, "never drivers with the links reversed (R^T)"),
         ("rule misses", state.rule_misses, "arrivals whose change in N_D was mispredicted"),
     )
-    size = max(len(f"{count:,}") for _, count, _ in rows)
     print()
-    for name, count, meaning in rows:
-        print(f"  {name:<13}{count:>{size},}  {meaning}".rstrip())
+    show_meanings(rows)
     if state.steps > 1:
         print(bold("\nN_D over time"))
         print(chart.area_chart(network._n_d_at(chart.spread(state.steps)), "step 1", f"step {state.steps:,}"))

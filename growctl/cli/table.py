@@ -19,7 +19,7 @@ _SHORT_NAMES = {
     "redundant": "red",
     "redundant_t": "red_t",
     "label_changes": "flips",
-    "time_kind": "kind",
+    "capacity_se": "se",
 }
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z")
 _NARROWEST_TEXT = 4
@@ -95,6 +95,13 @@ def show_record(fields: Mapping[str, Any]) -> None:
             ", ".join(map(text_of, value)) if isinstance(value, list) else "none" if value is None else text_of(value)
         )
         print(_pad(visible(name), indent, False) + ("\n" + " " * indent).join(_fold(text, width() - indent)))
+
+
+def show_meanings(rows: Sequence[tuple[str, float | None, str]]) -> None:
+    """Print numbers, each between its name and what it means."""
+    numbers = [f"{value:,.1f}" if isinstance(value, float) else f"{value:,}" for _, value, _ in rows]
+    for (name, _, meaning), number in zip(rows, numbers, strict=True):
+        print(f"  {name:<13}{number:>{max(map(len, numbers))}}  {meaning}".rstrip())
 
 
 def _size(text: str) -> int:

@@ -1,9 +1,9 @@
-"""The one way kernels are compiled.
+"""The one way kernels are compiled: on first use, into numba's cache."""
 
-numba's cache notices changes to a kernel's own file only, so a kernel calls no kernel of another file.
-"""
-
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,13 +13,18 @@ from growctl.progress import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SOURCES = [zlib.crc32(path.read_bytes()) for path in sorted(Path(__file__).parent.glob("*.py"))]
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate nothing.
 
     Counting references to the arrays that kernels pass each other costs more than their work, so that is off.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)(function))
+    compiled = numba.njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)(function)
+    with suppress(AttributeError):  # numba watches only the kernel's own file, not those of its helpers
+        compiled._cache._cache_file._source_stamp = _SOURCES
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

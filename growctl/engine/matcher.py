@@ -6,8 +6,8 @@ import numpy as np
 
 from growctl.columns import Array, enlarged
 from growctl.engine import matching
-from growctl.engine.matching import CRITICAL, FLIPS, FREE, LINKS, MATCHED, NODES, NR, POOL_USED, Graph
 from growctl.engine.tables import REMOVAL, Counts, Outcomes, roles
+from growctl.engine.trees import CRITICAL, FLIPS, FREE, LINKS, MATCHED, NODES, NR, POOL_USED, TALLY_SIZE, Graph
 
 _BY_COPY = ("start", "degree", "room", "mate", "flags", "parent", "tree", "queue", "stack")
 _TYPES = {"start": np.int64, "flags": np.uint8, "tally": np.int64}
@@ -17,7 +17,7 @@ _FLIP_PAGE = 1 << 20
 class Matcher:
     def __init__(self) -> None:
         empty = Graph(*(np.zeros(0, _TYPES.get(name, np.int32)) for name in Graph._fields))
-        self.graph = empty._replace(tally=np.zeros(matching.TALLY_SIZE, np.int64))
+        self.graph = empty._replace(tally=np.zeros(TALLY_SIZE, np.int64))
         self._reserve(nodes=4, pool=0)
 
     @classmethod

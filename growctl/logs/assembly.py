@@ -171,7 +171,7 @@ class _Assembly:
                 values, undated = dating.imply(implied, lone_nodes=self._by_row(lambda sheet: sheet.is_graph))
                 self._reject(undated, lambda _, __, overall: dating.why_undated(overall))
         if not times.valid.any():
-            return values.astype(self.known.dtype), self.known
+            return np.zeros(self.count, self.known.dtype), self.known
         self.notes.append(times.note)
         return values, self._agreed(times.clock)
 

@@ -44,7 +44,7 @@ class JsonLinesReader:
                 raise too_long(self._name, self._line)
             if text := text.strip().lstrip("\ufeff"):
                 try:
-                    record = _parse(text)
+                    record = parse(text)
                     if not isinstance(record, dict | list):
                         raise ValueError("a row is an object or an array")
                 except ValueError as error:
@@ -70,7 +70,7 @@ def read_json(name: str, data: bytes, suffix: str, options: ReadOptions, of_node
     if by_line or not first or (first.rstrip().endswith((b"}", b"]")) and rest.lstrip().startswith((b"{", b"["))):
         return JsonLinesReader(name, options, of_nodes).read(data, final=True)
     try:
-        document = _parse(data.decode())
+        document = parse(data.decode())
     except ValueError as error:
         where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(
@@ -86,7 +86,7 @@ def read_json(name: str, data: bytes, suffix: str, options: ReadOptions, of_node
     return _sheet(name, document, np.arange(1, len(document) + 1), options, of_nodes, Faults())
 
 
-def _parse(text: str) -> Any:
+def parse(text: str) -> Any:
     if text.count("[") + text.count("{") > MAX_DEPTH:
         marks = np.frombuffer(re.sub(r"[^\[\]{}]+", "", _STRING.sub("", text)).encode(), np.uint8)
         if np.cumsum(np.where(np.isin(marks, list(b"[{")), 1, -1)).max(initial=0) > MAX_DEPTH:

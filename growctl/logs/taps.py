@@ -39,6 +39,7 @@ class Tap:
             raise InputError(f"--follow reads one file or pipe, and {place} is a folder.")
         self.is_file = self._path is not None and not self._path.is_fifo()
         self._file = open_file(self._path) if self._path and self.is_file else None
+        self._stdin = None if self._path else os.dup(sys.stdin.fileno())
         self._queue: queue.Queue[bytes | Break | Exception] = queue.Queue(_BLOCK // _READ)
         self._closed = threading.Event()
         self._next: Break | Exception | None = None
@@ -101,7 +102,7 @@ class Tap:
             self._queue.put(error)
 
     def _from_pipe(self) -> Iterator[bytes | Break]:
-        descriptor = os.open(self._path, os.O_RDONLY) if self._path else os.dup(sys.stdin.fileno())
+        descriptor = os.open(str(self._path), os.O_RDONLY) if self._stdin is None else self._stdin
         try:
             while not self._closed.is_set():
                 if not (data := os.read(descriptor, _READ)):

@@ -202,6 +202,10 @@ def _plain_digits(texts: pa.Array, decimal_comma: bool) -> pa.Array:
     return pc.if_else(english, pc.replace_substring(texts, ",", ""), texts)
 
 
+def looks_like_unix(numbers: Array) -> bool:
+    return _unit_of(numbers, np.ones(len(numbers), bool)) != "number"
+
+
 def _unit_of(numbers: Array, valid: Array) -> str:
     present = numbers if valid.all() else numbers[valid]
     if len(present):

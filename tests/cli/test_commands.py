@@ -5,11 +5,11 @@ import socket
 
 import pytest
 
-from tests.helpers import cli_json, run_cli
+from tests.helpers import cli_json, run_cli, run_process
 
 
 def test_a_log_goes_in_and_is_read_back_as_with_log(server, name, story):
-    done = run_cli("ingest", name, story)
+    done = run_process("ingest", name, story)
     assert "10 rows, 1 repeat, 8 new steps" in done.stdout
     assert "N_D 0 → 2" in done.stdout
     assert "time is column 3" in done.stderr

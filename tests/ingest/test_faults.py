@@ -15,7 +15,7 @@ import pytest
 import growctl
 from growctl.ingest.session import writing
 from growctl.store import lease
-from tests.helpers import assert_same_history, run_cli, started, steps_stored, wait_for
+from tests.helpers import assert_same_history, run_process, started, steps_stored, wait_for
 
 COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message, whole
 
@@ -154,7 +154,7 @@ def test_a_second_writer_is_refused_from_here_or_afar_and_a_dead_one_blocks_nobo
         wait_for(lambda: steps_stored(cypher, name))
         assert (
             f'another writer is at work on "{name}" (process {first.pid}'
-            in run_cli("ingest", name, story, code=1).stderr
+            in run_process("ingest", name, story, code=1).stderr
         )
         cypher("MATCH (w:GrowWriter {network: $name}) SET w.machine = 'another', w.host = 'afar'", name=name)
         for attempt in (lambda: db.ingest(name, story), lambda: db.drop(name)):

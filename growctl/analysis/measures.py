@@ -1,0 +1,97 @@
+"""The field's measures of a snapshot: link classes, the control profile, and degree correlations."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from growctl.analysis.bare import Bare
+from growctl.analysis.snapshot import Snapshot
+from growctl.columns import Array
+from growctl.frames import frame, words
+
+CLASSES = ("critical", "ordinary", "redundant")
+CORRELATIONS = ("in-in", "in-out", "out-in", "out-out")  # the source's degree, then the target's
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The control profile (Ruths and Ruths, 2014), links by class, and degree correlations, None if undefined."""
+
+    sources: int
+    external_dilations: int
+    internal_dilations: int
+    critical_links: int
+    ordinary_links: int
+    redundant_links: int
+    r_in_in: float | None
+    r_in_out: float | None
+    r_out_in: float | None
+    r_out_out: float | None
+
+
+class Moments(NamedTuple):
+    """r = (mean of alpha[source] * beta[target] over the links - centre) / spread. Rewiring changes only that mean."""
+
+    alpha: Array
+    beta: Array
+    centre: float
+    spread: float
+
+    @classmethod
+    def of(cls, network: Bare, kind: str, pooled: bool) -> "Moments":
+        alpha, beta = (network.degrees(direction).astype(np.float64) for direction in kind.split("-"))
+        a, b = alpha[network.source], beta[network.target]
+        if not len(a):
+            return cls(alpha, beta, 0, 0)
+        if pooled:
+            both = np.concatenate([a, b])
+            return cls(alpha, beta, both.mean() ** 2, both.var())
+        return cls(alpha, beta, a.mean() * b.mean(), a.std() * b.std())
+
+    def r(self, network: Bare) -> float | None:
+        if not self.spread:
+            return None
+        product = (self.alpha[network.source] * self.beta[network.target]).mean()
+        return float(np.clip((product - self.centre) / self.spread, -1, 1))
+
+
+def link_classes(snapshot: Snapshot) -> Array:
+    """Return each link's place in CLASSES: it is in every maximum matching, in some, or in none."""
+    from scipy.sparse import csgraph, csr_array
+
+    (size, source, target), solved = snapshot.bare, snapshot.solved
+    matched, plus, minus = snapshot.matched(), source, target + size
+    turned = np.where(matched, minus, plus), np.where(matched, plus, minus)
+    arcs = csr_array((np.ones(len(source), bool), turned), shape=(2 * size, 2 * size))
+    _, component = csgraph.connected_components(arcs, connection="strong")
+    ordinary = solved.is_nr()[target] | solved.is_nrt()[source] | (component[plus] == component[minus])
+    return np.where(ordinary, 1, np.where(matched, 0, 2))
+
+
+def link_table(snapshot: Snapshot) -> pd.DataFrame:
+    links = snapshot.links
+    return frame(
+        source=snapshot.ids.take(links.source),
+        target=snapshot.ids.take(links.target),
+        step=links.step,
+        time=snapshot.clock.column(links.time),
+        matched=snapshot.matched(),
+        **{"class": words(CLASSES, link_classes(snapshot))},
+    )
+
+
+def control_profile(n_d: Array | int, sources: Array | int, sinks: Array | int) -> tuple[Array, Array, Array]:
+    external = np.maximum(0, np.subtract(sinks, sources))
+    return np.asarray(sources), external, np.subtract(n_d, sources) - external
+
+
+def measure(snapshot: Snapshot, pooled: bool) -> Measures:
+    network = snapshot.bare
+    sources, sinks = (int((network.degrees(direction) == 0).sum()) for direction in ("in", "out"))
+    counts = [*map(int, control_profile(snapshot.solved.counts().n_d, sources, sinks))]
+    counts += np.bincount(link_classes(snapshot), minlength=3).tolist()
+    correlations = [Moments.of(network, kind, pooled).r(network) for kind in CORRELATIONS]
+    fields: list[Any] = [*counts, *correlations]
+    return Measures(*fields)

@@ -1,0 +1,88 @@
+"""Files of what-if questions."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from growctl.columns import Array
+from growctl.errors import InputError
+from growctl.logs import naming
+from growctl.logs.clock import Clock
+from growctl.logs.lists import one_blob, read_values
+from growctl.logs.log import Log
+from growctl.logs.options import Pathlike, ReadOptions
+from growctl.logs.reading import open_sheets, read_log
+from growctl.logs.sheet import TEXT, cell_text
+
+_NAME_TITLES = ("candidate", "node", "name", "id")
+
+
+class Newcomers(NamedTuple):
+    names: pa.Array
+    to: tuple[Array, Any]  # for each out-link: its newcomer's place, and its target's id
+    from_: tuple[Array, Any]
+    self_loop: Array
+
+    @classmethod
+    def one(cls, to: Sequence[Any], from_: Sequence[Any]) -> "Newcomers":
+        ends = [(np.zeros(len(ids), np.int64), ids) for ids in (to, from_)]
+        return cls(pa.array([""], TEXT), ends[0], ends[1], np.zeros(1, bool))
+
+
+def read_candidates(source: Pathlike | pd.DataFrame, known: pa.Array) -> Newcomers | Log:
+    """Read a table with the columns `to` and `from`, a newcomer a row; anything else is read as a log."""
+    if isinstance(source, pd.DataFrame):
+        table, as_log = {naming.plain(str(title)): column.tolist() for title, column in source.items()}, source
+    else:
+        blob = one_blob(source)
+        table, as_log = _columns(read_values(blob, ",\t;")), io.BytesIO(blob.data)
+        as_log.name = blob.name
+    if not table.keys() & {"to", "from"} or table.keys() >= {"source", "target"}:
+        options = ReadOptions(time="none")
+        return read_log(open_sheets(as_log, options), options, Clock())
+    count = len(next(iter(table.values())))
+    given = next((table[title] for title in _NAME_TITLES if title in table), range(1, count + 1))
+    names = pa.array([_text(name) for name in given], TEXT)
+    if names.index("").as_py() >= 0:
+        raise InputError(f"candidate {names.index('').as_py() + 1} has no name. Name all candidates, or none.")
+    grouped, ids = names.dictionary_encode(), set(known.to_pylist())
+    ends = []
+    for title in ("to", "from"):
+        lists = [_ids_in(cell, ids) for cell in table.get(title, [None] * count)]
+        owner = np.repeat(grouped.indices.to_numpy(), [len(listed) for listed in lists])
+        ends.append((owner, pa.array([name for listed in lists for name in listed], TEXT)))
+    return Newcomers(grouped.dictionary, ends[0], ends[1], np.zeros(len(grouped.dictionary), bool))
+
+
+def _columns(rows: Any) -> dict[str, list[Any]]:
+    rows = rows if isinstance(rows, list) else [rows]
+    if rows and all(isinstance(row, dict) for row in rows):
+        keys = dict.fromkeys(key for row in rows for key in row)
+        return {naming.plain(key): [row.get(key) for row in rows] for key in keys}
+    if not rows or not all(isinstance(row, list) for row in rows):
+        return {}
+    titles = [naming.plain(str(title)) for title in rows[0]]
+    for place, row in enumerate(rows if {"to", "from"} & set(titles) else []):
+        if len(row) > len(titles) and any(row[len(titles) :]):
+            raise InputError(f"candidate {place} has more cells than the header. Separate the ids in a cell with |.")
+    return {title: [row[i] if i < len(row) else None for row in rows[1:]] for i, title in enumerate(titles)}
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is pd.NA else (cell_text(cell) or "").strip()
+
+
+def _ids_in(cell: Any, known: set[str]) -> Sequence[str]:
+    """A cell holds a list, one id, or several ids with marks or spaces between them."""
+    if isinstance(cell, list | tuple | np.ndarray):
+        return [_text(item) for item in cell]
+    text = cell if cell in known else _text(cell)
+    if text in known:
+        return (text,)
+    parts = [part.strip() for part in re.split("[|;,]", text)]
+    return [name for part in parts for name in ([part] if part in known else part.split())]

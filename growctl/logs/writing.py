@@ -1,0 +1,142 @@
+"""Logs to files that read back as the same rows, and atomic writing for every file that growctl makes."""
+
+import json
+import os
+import re
+import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from growctl.errors import InputError
+from growctl.logs.log import EMPTY, Log
+from growctl.logs.naming import MARKS_COLUMN
+from growctl.logs.options import Pathlike
+from growctl.logs.sheet import TEXT
+from growctl.logs.times import looks_like_unix
+from growctl.spelling import as_json, is_formula, visible
+
+LOG_SUFFIXES = (".csv", ".jsonl", ".parquet")
+_ROWS_AT_ONCE = 500_000
+
+
+@contextmanager
+def atomically(path: Pathlike) -> Iterator[IO[bytes]]:
+    """Give a file that takes the path's place only once it is whole. "-" is stdout."""
+    if path == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        return
+    target = Path(path).expanduser()
+    if target.exists() and not target.is_file() and not target.is_dir():  # a pipe or a device cannot be replaced
+        with target.open("wb") as file:
+            yield file
+        return
+    target = target.resolve()
+    partial = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}")
+    try:
+        with partial.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Check the folder and its permissions.") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def log_suffix(path: Pathlike) -> str:
+    """Return which kind of log a path asks for. Plain text is CSV."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (*LOG_SUFFIXES, ".txt", ""):
+        raise InputError(f"a log is written as {', '.join(LOG_SUFFIXES)}, not {suffix}. Change the file's extension.")
+    return suffix if suffix in LOG_SUFFIXES else ".csv"
+
+
+def write_log(log: Log, path: Pathlike, raw: bool = False, suffix: str | None = None) -> None:
+    suffix = suffix or log_suffix(path)
+    table = _table(log, guard=suffix == ".csv" and not raw, escape=suffix == ".csv")
+    with atomically(path) as file:
+        if suffix == ".parquet":
+            import pyarrow.parquet as pq
+
+            pq.write_table(table, file)
+            return
+        if suffix == ".csv":
+            file.write(",".join(table.column_names).encode() + b"\n")
+        for batch in table.to_batches(_ROWS_AT_ONCE):
+            cells = [_spelt(column, suffix) for column in batch.columns]
+            if suffix == ".jsonl":
+                cells = [_joined("", f'"{name}": ', cell) for name, cell in zip(batch.column_names, cells, strict=True)]
+            lines = _joined(",", *cells) if suffix == ".csv" else _joined("", "{", _joined(", ", *cells), "}")
+            file.write("".join(f"{line}\n" for line in lines.to_pylist()).encode())
+
+
+def _table(log: Log, guard: bool, escape: bool) -> pa.Table:
+    """Return the columns. A last one, there only when needed, tells the reader what the others cannot."""
+    rows, ids = log.rows, log.ids.cast(TEXT)
+    marks = {"joined": rows.joined if not log.clock.timed else np.zeros(len(log), bool)}
+    marks["number"] = np.full(len(log), log.clock.kind == "number" and looks_like_unix(rows.time))
+    columns = {"source": rows.source, "target": rows.target}
+    columns = {name: ids.take(pa.array(codes, mask=codes == EMPTY)) for name, codes in columns.items()}
+    if escape:
+        names: list[str] = ids.to_pylist()
+        risky = np.array([*((guard and is_formula(name)) or visible(name) != name for name in names), False])
+        marks["guarded"] = risky[rows.source] | risky[rows.target]
+        if marks["guarded"].any():
+            shielded = [
+                f"'{as_json(name)[1:-1]}" if risk or name[0] == "'" else name
+                for name, risk in zip(names, risky, strict=False)
+            ]
+            for name, codes in (("source", rows.source), ("target", rows.target)):
+                safe = pa.array(shielded, TEXT).take(pa.array(codes, mask=codes == EMPTY))
+                columns[name] = pc.if_else(marks["guarded"], safe, columns[name])
+    if log.clock.timed:
+        columns["time"] = pa.array(log.clock.column(rows.time))
+    if rows.remove.any():
+        columns["op"] = pa.array(["add", "remove"], TEXT).take(rows.remove.view(np.int8))
+    if used := [
+        pc.if_else(flags, pa.scalar(f"{word} ", TEXT), pa.scalar("", TEXT))
+        for word, flags in marks.items()
+        if flags.any()
+    ]:
+        columns[MARKS_COLUMN] = pc.utf8_rtrim_whitespace(_joined("", *used))
+    return pa.table(columns)
+
+
+def _joined(between: str, *parts: pa.Array | str) -> pa.Array:
+    return pc.binary_join_element_wise(*(pa.scalar(p, TEXT) if isinstance(p, str) else p for p in (*parts, between)))
+
+
+def _spelt(column: pa.Array, suffix: str) -> pa.Array:
+    if pa.types.is_timestamp(column.type):
+        stamps = np.datetime_as_string(column.cast(pa.int64()).to_numpy().view("datetime64[us]"))
+        texts = _joined("", pc.replace_substring(pa.array(stamps).cast(TEXT), ".000000", ""), "Z")
+        return texts if suffix == ".csv" else _joined("", '"', texts, '"')
+    if column.type != TEXT:
+        return column.cast(TEXT)
+    encoded, spell = column.dictionary_encode(), _csv_cell if suffix == ".csv" else as_json
+    texts = pa.array(map(spell, encoded.dictionary.to_pylist()), TEXT).take(encoded.indices)
+    return texts.fill_null("" if suffix == ".csv" else json.dumps(None))
+
+
+def _csv_cell(text: str) -> str:
+    """Besides the usual, quote what would start a comment or pass for a byte-order mark."""
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\n]|^[#%\ufeff]', text) else text
+
+
+def folder_at(path: Pathlike) -> Path:
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}. Choose another.") from None
+    return folder

@@ -1,0 +1,30 @@
+"""Charts to files, with no browser and no network."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import vl_convert
+
+from growctl.logs.writing import atomically
+from growctl.report.style import CONFIG
+
+VEGA_LITE = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
+
+
+def specification(chart: Any) -> dict[str, Any]:
+    with alt.data_transformers.disable_max_rows():
+        return dict(chart.to_dict(validate=False)) | {"config": CONFIG}
+
+
+def save_chart(chart: Any, stem: Path, suffixes: Iterable[str]) -> None:
+    svg = vl_convert.vegalite_to_svg(specification(chart), allowed_base_urls=[])
+    makers: dict[str, Callable[[], bytes]] = {
+        ".svg": svg.encode,
+        ".png": lambda: vl_convert.svg_to_png(svg, scale=2),
+        ".pdf": lambda: vl_convert.svg_to_pdf(svg),
+    }
+    for suffix in suffixes:
+        with atomically(stem.with_suffix(suffix)) as file:
+            file.write(makers[suffix]())

@@ -1,0 +1,26 @@
+"""The one look of all charts. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from typing import Any
+
+BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
+INK, GREY = "#1c2430", "#8a94a0"
+SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+ROLE_COLOURS = {"critical": VERMILION, "intermittent": ORANGE, "redundant": BLUE}
+
+CONFIG: dict[str, Any] = {
+    "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",
+    "background": "white",
+    "view": {"stroke": None},
+    "title": {"anchor": "start", "fontSize": 14, "color": INK, "subtitleColor": "#566070", "offset": 10},
+    "axis": {
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "labelColor": "#566070",
+        "titleColor": INK,
+        "gridColor": "#e9ecf0",
+        "domainColor": GREY,
+        "tickColor": GREY,
+    },
+    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelColor": INK, "offset": 8},
+}
