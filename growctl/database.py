@@ -15,6 +15,7 @@ from growctl.server.address import Address
 from growctl.store import read, removal
 from growctl.store.connection import Connection
 from growctl.store.lease import Lease
+from growctl.store.library import find_query
 from growctl.store.query import run_query, table_of
 from growctl.store.schema import check_name
 
@@ -146,7 +147,15 @@ class Database:
         return table_of(["name", *_NETWORK_FIELDS], rows)
 
     def query(self, cypher: str, parameters: Mapping[str, Any] | None = None, *, timeout: float = 60) -> pd.DataFrame:
-        """Run Cypher read-only, for at most `timeout` seconds."""
+        """Run Cypher, or the library's query of that name, read-only and for at most `timeout` seconds."""
+        if named := find_query(cypher):
+            cypher, parameters = named.cypher, named.complete(parameters or {})
+            if "network" in parameters:
+                head = read.StoredSource(self._connection, parameters["network"]).record().head
+                if "at" in parameters:
+                    from growctl.logs.times import read_instant
+
+                    parameters["at"] = head.clock.value(read_instant(parameters["at"], head.clock, "the parameter at"))
         return run_query(self._connection, cypher, parameters or {}, timeout)
 
     def verify(self, network: str, *, samples: int = 8, seed: int = 0) -> "Verdict":

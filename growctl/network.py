@@ -10,19 +10,21 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from growctl.analysis import periods
 from growctl.analysis.augment import Augmentation, augment, plan_log
 from growctl.analysis.explain import Explanation, explain
 from growctl.analysis.measures import Measures, link_table, measure
 from growctl.analysis.predict import Change, of_links, of_log, of_newcomers
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.workers import Parallel, Workers
-from growctl.columns import Array
+from growctl.columns import Array, take
 from growctl.engine.record import Head, Record, Source, Timeline
 from growctl.engine.tables import EXACT_DELTA, JOINED, PREDICTED_DELTA, REASONS, Counts, States
 from growctl.errors import InputError
 from growctl.frames import frame, words
-from growctl.logs.clock import Time
+from growctl.logs.clock import Clock, Time
 from growctl.logs.options import Pathlike
+from growctl.progress import task
 
 Instant = str | datetime | date | np.datetime64 | int | float
 Id = str | int
@@ -78,10 +80,25 @@ class Network:
         misses = int(np.count_nonzero(arrivals.reason[: counts.nodes] == JOINED))
         return Status._of(Head(record.head.name, record.head.clock, step, timeline.time[step - 1], counts, misses))
 
-    def history(self) -> pd.DataFrame:
-        """Return a row for each step that changed N, N_D, a role or a label."""
-        record = self._source.record("nodes", "states")
-        return _state_table(record, record.states)
+    def history(
+        self, *, every: str | int | None = None, since: Instant | None = None, until: Instant | None = None
+    ) -> pd.DataFrame:
+        """Return a row for each step that changed N, N_D, a role or a label.
+
+        With `every`, such as "1mo" or a number of steps, return the exact state at the end of each period instead.
+        `since` and `until` are inclusive; in a network with no time they are steps.
+        """
+        if every is None:
+            record = self._source.record("nodes", "states")
+            states = record.states
+            chosen = _between(states.time if record.head.clock.timed else states.step, record.head, since, until)
+            return _state_table(record, take(states, chosen))
+        record = self._source.record("nodes", "links", "states")
+        clock, timeline = record.head.clock, Timeline.of(record)
+        chosen = _between(timeline.time if clock.timed else np.arange(record.head.steps) + 1, record.head, since, until)
+        cut = periods.cut(every, clock, timeline, chosen.start + 1, chosen.stop)
+        table = _state_table(record, periods.states_after(cut, record.states, timeline))
+        return table.assign(period=cut.start if periods.counts_steps(every) else clock.column(cut.start))
 
     def arrivals(self) -> pd.DataFrame:
         """Return a row for each node's arrival, with the change in N_D by the paper's rule, and the exact one."""
@@ -242,6 +259,26 @@ class Network:
         record = self._source.record("nodes", "links")
         return Snapshot(record, _chosen_step(record, at, step))
 
+    def export(self, out: Pathlike, *, at: Instant | None = None, step: int | None = None, raw: bool = False) -> None:
+        """Write a log up to the chosen state (.jsonl, .parquet, .csv), or a snapshot of it (.graphml, .gexf)."""
+        from growctl.analysis.exporting import export
+
+        record = self._source.record("nodes", "links")
+        export(record, _chosen_step(record, at, step), out, raw)
+
+    def report(
+        self, out: Pathlike = "report.html", *, compare: Iterable["Network"] = (), figures: Pathlike | None = None
+    ) -> None:
+        """Write one HTML page that works offline. The folder `figures` gets each chart as SVG, PNG and PDF."""
+        from growctl.analysis.story import tell
+        from growctl.report.html import write_report
+
+        record = self._source.record("nodes", "links", "states")
+        if not record.head.steps:
+            raise InputError("the network has no nodes yet, so there is nothing to report. Ingest a log first.")
+        with task("Writing the report"):
+            write_report(tell(record), [other._source.record("states") for other in compare], out, figures)
+
     def _n_d_at(self, steps: list[int]) -> list[int]:
         return self._source.n_d_at(steps)
 
@@ -276,6 +313,20 @@ def _chosen_step(record: Record, at: Instant | None, step: int | None) -> int:
         when = head.clock.text
         raise InputError(f"{when(instant)} is before the first step. Choose a time from {when(times[0])} on.")
     return int(np.searchsorted(times, instant, side="right"))
+
+
+def _between(times: Array, head: Head, since: Instant | None, until: Instant | None) -> slice:
+    """Return which of these sorted times, or steps, lie from `since` to `until`."""
+    if since is None and until is None:
+        return slice(0, len(times))
+    from growctl.logs.times import read_instant
+
+    clock = head.clock if head.clock.timed else Clock("number")
+    low = -np.inf if since is None else read_instant(since, clock, "--since")
+    high = np.inf if until is None else read_instant(until, clock, "--until")
+    if low > high:
+        raise InputError("--since is later than --until. Swap them.")
+    return slice(int(np.count_nonzero(times < low)), int(np.count_nonzero(times <= high)))
 
 
 def _state_table(record: Record, states: States) -> pd.DataFrame:

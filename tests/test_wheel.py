@@ -32,7 +32,10 @@ def test_the_demo_runs_and_compiles_only_the_first_time(installed, server, name)
     run, package = installed
     assert (package / "py.typed").exists()
     assert (package / "server" / "jars.lock").exists()
+    assert len(list(package.glob("cypher/*.cypher"))) == len(list(ROOT.glob("cypher/*.cypher")))
     first, second = run("demo", name), run("demo", name + "2")
     assert "N_D over time" in first.stdout
     assert "Compiling" in first.stderr
     assert "Compiling" not in second.stderr
+    assert "n298" in run("query", "rule_misses", "--param", f"network={name}").stdout
+    assert "Wrote report.html" in run("report", name).stderr

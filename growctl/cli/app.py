@@ -7,11 +7,21 @@ from typing import Annotated, Any
 
 import typer
 
-from growctl.cli import ask, cypher, db, demo, feed, keep, look, status, synthetic, terminal
+from growctl.cli import ask, cypher, db, demo, feed, files, keep, look, status, synthetic, terminal
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
     "Feed": [demo.demo, feed.ingest, feed.attach, synthetic.generate],
-    "Look": [status.status, look.history, look.arrivals, look.nodes, look.links, look.drivers, cypher.query],
+    "Look": [
+        status.status,
+        look.history,
+        look.arrivals,
+        look.nodes,
+        look.links,
+        look.drivers,
+        cypher.query,
+        files.report,
+        files.export,
+    ],
     "Ask": [ask.predict, ask.explain, ask.augment, ask.measures, ask.nulls, synthetic.experiment],
     "Keep": [keep.networks, keep.verify, keep.drop],
 }

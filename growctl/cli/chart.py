@@ -1,8 +1,13 @@
 """A small chart in the terminal."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from growctl.cli.table import width
+from growctl.cli.table import text_of, width
+from growctl.spelling import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _HEIGHT = 7
@@ -26,6 +31,23 @@ def area_chart(values: Sequence[int], left: str, right: str) -> str:
     lines.append(f"{0:{label}} └" + "─" * len(values))
     lines.append(" " * (label + 2) + left + " " + right.rjust(len(values) - len(left) - 1))
     return "\n".join(lines)
+
+
+def history_chart(states: "pd.DataFrame") -> str:
+    """Draw N_D over time, or over steps where time stands still. Periods are of one length already."""
+    import numpy as np
+
+    field = next(
+        name for name in ("period", "time", "step") if name == "step" or (name in states and states[name].nunique() > 1)
+    )
+    along = states[field]
+    places = along.astype("int64" if along.dtype.kind == "M" else float).to_numpy()
+    if field == "period":
+        rows = np.arange(columns()) * len(states) // columns()
+    else:
+        rows = np.searchsorted(places, np.linspace(places[0], places[-1], columns()), side="right").clip(1) - 1
+    left, right = (text_of(plain(along.iloc[end])).removesuffix(" 00:00:00") for end in (0, -1))
+    return f"N_D by {field}\n" + area_chart(states["n_d"].iloc[rows].tolist(), left, right)
 
 
 def spread(count: int) -> list[int]:

@@ -9,31 +9,62 @@ from typing import Annotated, Any
 import typer
 
 import growctl
+from growctl.cli import table
 from growctl.cli.options import prints
 from growctl.cli.output import Output
 from growctl.errors import InputError, quoted
+from growctl.store.library import find_query, named_queries
 
 _ALWAYS_TEXT = ("network", "node", "id")  # ids are text, and a number would match none of them
 
 
+def _names() -> list[str]:
+    return list(named_queries())
+
+
 @prints
 def query(
-    cypher: Annotated[str, typer.Argument(metavar="CYPHER", help="Cypher text, a file that holds it, or - for stdin.")],
+    cypher: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[CYPHER]", help="Cypher text, a file that holds it, or a name from --list.", autocompletion=_names
+        ),
+    ] = None,
     param: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="A parameter: JSON, or else text. network, node and id are text."),
     ] = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Stop the query after this long.")] = 60,
+    list_: Annotated[bool, typer.Option("--list", help="List the named queries.")] = False,
+    show: Annotated[bool, typer.Option("--show", help="Print the query's text, and do not run it.")] = False,
     *,
     output: Output,
 ) -> None:
     """Run Cypher on the stored networks, read-only.
 
-    Example: growctl query "MATCH (n:GrowNetwork) RETURN n.name, n.n_d"
+    Example: growctl query nd_by_month --param network=college
     """
+    if list_:
+        _list_queries(output)
+        return
+    if cypher is None:
+        raise InputError("give Cypher text, a file, or the name of a query. For the names, run: growctl query --list")
+    if show:
+        named = find_query(cypher)
+        print(named.cypher if named else _text_of(cypher), end="")
+        return
     text, parameters = _text_of(cypher), dict(map(_parameter, param or []))
     with growctl.connect() as database:
         output.rows(database.query(text, parameters, timeout=timeout))
+
+
+def _list_queries(output: Output) -> None:
+    rows = [(q.name, q.description, [parameter.name for parameter in q.parameters]) for q in named_queries().values()]
+    names = ["name", "description", "parameters"]
+    if output.for_people:
+        table.show(names, [(name, description, " ".join(parameters)) for name, description, parameters in rows])
+    else:
+        output.stream(names, rows)
 
 
 def _text_of(cypher: str) -> str:

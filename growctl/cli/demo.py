@@ -21,6 +21,9 @@ ORDER BY predicted, exact"""
 _NEXT = (
     "arrivals {}",
     "status {} --at 2024-04-01",
+    "explain {} n297",
+    "report {} --out report.html",
+    "query --list",
     "ingest mine my-log.csv",
     "db stop",
 )

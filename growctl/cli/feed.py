@@ -33,7 +33,7 @@ class Policy(StrEnum):
 
 
 Late = Annotated[
-    Policy, typer.Option(help="For a row from before the last stored time: refuse it, replay from it, or file it now.")
+    Policy, typer.Option(metavar="CHOICE", help="For a row from before the last stored time: refuse, replay or now.")
 ]
 
 

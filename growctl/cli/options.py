@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from growctl.cli.output import Format, Output
+from growctl.cli.output import Format, Order, Output
 from growctl.errors import InputError
 
 Command = Callable[..., None]
@@ -44,7 +44,9 @@ def _declare(command: Any, parameters: list[inspect.Parameter]) -> None:
 
 
 def _output(
-    format: Annotated[Format, typer.Option(help="How to print the result.")] = Format.table,
+    format: Annotated[
+        Format, typer.Option("--format", metavar="FORMAT", help="table, csv, json or jsonl.")
+    ] = Format.table,
     raw: Annotated[
         bool, typer.Option("--raw", help="In CSV, leave cells that look like formulas as they are.")
     ] = False,
@@ -99,6 +101,17 @@ def _parallel(
     return {"seed": seed, "jobs": jobs, "scheduler": scheduler}
 
 
+def _order(
+    sort: Annotated[
+        str | None, typer.Option(metavar="FIELD", help="Sort by this field; -FIELD for largest first.")
+    ] = None,
+    desc: Annotated[bool, typer.Option("--desc", help="Largest, or latest, first.")] = False,
+    limit: Annotated[int | None, typer.Option(metavar="N", min=0, help="Only the first N rows.")] = None,
+) -> Order:
+    return Order((sort or "step").removeprefix("-"), desc or (sort or "").startswith("-"), limit)
+
+
+sorts = _sharing("order", _order)
 draws_at_random = _sharing("workers", _parallel)
 prints = _sharing("output", _output)
 reads_logs = _sharing("reading", _reading)

@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from growctl.cli import table, terminal
+from growctl.errors import InputError, quoted
 from growctl.spelling import as_cell, as_json, guarded, plain, visible
 
 if TYPE_CHECKING:
@@ -22,6 +23,18 @@ class Format(StrEnum):
     csv = "csv"
     json = "json"
     jsonl = "jsonl"
+
+
+@dataclasses.dataclass(frozen=True)
+class Order:
+    field: str
+    descending: bool
+    limit: int | None
+
+    def of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
+        if self.field not in frame:
+            raise InputError(f"cannot sort by {quoted(self.field)}. The fields are: {', '.join(frame.columns)}.")
+        return frame.sort_values(self.field, ascending=not self.descending, kind="stable")[: self.limit]
 
 
 @dataclasses.dataclass(frozen=True)

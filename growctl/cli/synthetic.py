@@ -25,7 +25,9 @@ def generate(
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="A .csv, .jsonl or .parquet file; else stdout.")
     ] = None,
-    format: Annotated[Format, typer.Option(help="How to print the log on stdout.")] = Format.csv,
+    format: Annotated[
+        Format, typer.Option("--format", metavar="FORMAT", help="On stdout: table, csv, json or jsonl.")
+    ] = Format.csv,
 ) -> None:
     """Write a growth log.
 

@@ -98,7 +98,7 @@ def read_mixed(column: pa.Array, in_numbers: Array, known: Clock, options: ReadO
 def read_instant(value: Any, clock: Clock, option: str = "--at") -> float:
     """Read one time that a user gives, on a network's clock. With no zone, it is UTC."""
     if not clock.timed:
-        raise InputError(f"{option} needs times, and this network has none. Use --step.")
+        raise InputError(f"{option} needs times, and this network has none. Choose a state with --step.")
     if isinstance(value, np.datetime64):
         value = str(value)
     text = cell_text(value) or ""

@@ -53,7 +53,7 @@ def atomically(path: Pathlike) -> Iterator[IO[bytes]]:
             partial.unlink()
 
 
-def log_suffix(path: Pathlike) -> str:
+def _log_suffix(path: Pathlike) -> str:
     """Return which kind of log a path asks for. Plain text is CSV."""
     suffix = Path(path).suffix.lower()
     if suffix not in (*LOG_SUFFIXES, ".txt", ""):
@@ -61,8 +61,8 @@ def log_suffix(path: Pathlike) -> str:
     return suffix if suffix in LOG_SUFFIXES else ".csv"
 
 
-def write_log(log: Log, path: Pathlike, raw: bool = False, suffix: str | None = None) -> None:
-    suffix = suffix or log_suffix(path)
+def write_log(log: Log, path: Pathlike, raw: bool = False) -> None:
+    suffix = _log_suffix(path)
     table = _table(log, guard=suffix == ".csv" and not raw, escape=suffix == ".csv")
     with atomically(path) as file:
         if suffix == ".parquet":

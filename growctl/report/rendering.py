@@ -18,8 +18,9 @@ def specification(chart: Any) -> dict[str, Any]:
         return dict(chart.to_dict(validate=False)) | {"config": CONFIG}
 
 
-def save_chart(chart: Any, stem: Path, suffixes: Iterable[str]) -> None:
-    svg = vl_convert.vegalite_to_svg(specification(chart), allowed_base_urls=[])
+def save_chart(chart: Any, stem: Path, suffixes: Iterable[str], datasets: dict[str, Any] | None = None) -> None:
+    spec = specification(chart) | ({"datasets": datasets} if datasets else {})
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     makers: dict[str, Callable[[], bytes]] = {
         ".svg": svg.encode,
         ".png": lambda: vl_convert.svg_to_png(svg, scale=2),

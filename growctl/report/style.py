@@ -5,7 +5,7 @@ from typing import Any
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY = "#1c2430", "#8a94a0"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
-ROLE_COLOURS = {"critical": VERMILION, "intermittent": ORANGE, "redundant": BLUE}
+ROLE_COLOURS = {"critical": "#b02e0c", "intermittent": "#f2b632", "redundant": "#2b8cc9"}  # apart in lightness too
 
 CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",

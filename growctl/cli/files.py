@@ -1,0 +1,50 @@
+"""The commands that write files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import growctl
+from growctl.cli import terminal
+from growctl.cli.options import At, Step, reads_network
+
+if TYPE_CHECKING:
+    from growctl import Network
+
+
+@reads_network
+def report(
+    network: "Network",
+    out: Annotated[str, typer.Option(metavar="FILE", help="The page to write.")] = "report.html",
+    compare: Annotated[
+        list[str] | None, typer.Option(metavar="OTHER", help="A log file or a stored network to overlay; may repeat.")
+    ] = None,
+    figures: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Also save each chart as SVG, PNG and PDF.")
+    ] = None,
+) -> None:
+    """Write one HTML page that works offline: findings, charts, and a drawing with a time slider.
+
+    Example: growctl report college --out college.html
+    """
+    with growctl.connect() as database:  # which reaches no server until a network is asked for
+        others = [growctl.track(other) if Path(other).is_file() else database.network(other) for other in compare or []]
+        network.report(out, compare=others, figures=figures)
+    terminal.say(f"Wrote {out}" + (f", and the charts to {figures}." if figures else "."))
+
+
+@reads_network
+def export(
+    network: "Network",
+    out: Annotated[str, typer.Option(metavar="FILE", help=".jsonl, .parquet, .csv, .graphml or .gexf.")],
+    at: At = None,
+    step: Step = None,
+    raw: Annotated[bool, typer.Option("--raw", help="In CSV, leave ids that look like formulas as they are.")] = False,
+) -> None:
+    """Write a log that ingests to the same history, or a snapshot for Cytoscape and Gephi.
+
+    Example: growctl export college --out backup.parquet
+    """
+    network.export(out, at=at, step=step, raw=raw)
+    terminal.say(f"Wrote {out}.")

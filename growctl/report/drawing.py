@@ -1,0 +1,54 @@
+"""A film's nodes placed on the page."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from growctl.analysis.story import Story
+from growctl.columns import Array
+from growctl.report.wording import when
+
+SIZE = 1000
+_MARGIN = 22
+_SETTLING_ROUNDS = 60
+
+
+def drawing_data(story: Story) -> dict[str, Any]:
+    film, links = story.film, story.film.links
+    size = len(film.ids)
+    columns = links.source, links.target, links.step, np.minimum(links.until_step, story.head.steps + 1)
+    frames = [
+        {
+            "step": frame.step,
+            "when": when(story, frame.step),
+            "nodes": frame.nodes,
+            "drivers": frame.n_d,
+            "roles": "".join(map(str, frame.roles.tolist())),
+            "matchedFrom": np.minimum(frame.matched_from, size).tolist(),
+        }
+        for frame in film.frames
+    ]
+    places = _layout(size, links.source, links.target).round().tolist()
+    return {"ids": film.ids, "places": places, "links": np.column_stack(columns).tolist(), "frames": frames}
+
+
+def _layout(size: int, source: Array, target: Array) -> Array:
+    """Lay the nodes out by forces, then spread them over a disc so that no core becomes one blot."""
+    if size == 1:
+        return np.full((1, 2), SIZE / 2)
+    graph = nx.empty_graph(size)
+    graph.add_edges_from((u, v) for u, v in zip(source.tolist(), target.tolist(), strict=True) if u != v)
+    laid = nx.forceatlas2_layout(graph, max_iter=300, seed=1)
+    points = np.array([complex(*laid[node]) for node in range(size)])
+    points -= points.mean()
+    rank = np.argsort(np.argsort(np.abs(points)))
+    points = np.sqrt((rank + 0.5) / size) * np.exp(1j * np.angle(points))
+    gap = min(1.25 / np.sqrt(size), 0.5)
+    for _ in range(_SETTLING_ROUNDS):
+        apart = points[:, None] - points
+        distance = np.maximum(np.abs(apart), 1e-9)
+        points = points + (apart / distance * np.maximum(gap - distance, 0)).sum(axis=1) / 4
+        points /= np.maximum(np.abs(points), 1)
+    places: Array = SIZE / 2 + (SIZE / 2 - _MARGIN) * np.column_stack([points.real, points.imag])
+    return places

@@ -1,0 +1,63 @@
+"""The named queries in the folder cypher/. Each begins with comments: what it does, then a line for each parameter."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from growctl.errors import InputError, did_you_mean, quoted
+
+_PACKAGE = Path(__file__).parent.parent
+_PARAMETER = re.compile(r"// \$(\w+) \((text|integer|time)(?:, default (\d+))?\): (.*)")
+
+
+class Parameter(NamedTuple):
+    name: str
+    kind: str
+    default: str
+    meaning: str
+
+
+class NamedQuery(NamedTuple):
+    name: str
+    description: str
+    parameters: list[Parameter]
+    cypher: str
+
+    def complete(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the parameters with defaults filled in, or say which is wrong."""
+        known = [parameter.name for parameter in self.parameters]
+        for name in given.keys() - known:
+            raise InputError(f"{self.name} has no parameter {quoted(name)}. It takes: {', '.join(known) or 'none'}.")
+        values = {}
+        for name, kind, default, meaning in self.parameters:
+            if name not in given and not default:
+                raise InputError(f"{self.name} needs --param {name}=…: {meaning}.")
+            value = given[name] if name in given else int(default)
+            if kind == "integer" and not str(value).isdecimal():
+                raise InputError(f"the parameter {name} is a whole number, not {quoted(value)}.")
+            values[name] = str(value) if kind == "text" else int(value) if kind == "integer" else value
+        return values
+
+
+@cache
+def named_queries() -> dict[str, NamedQuery]:
+    in_wheel = _PACKAGE / "cypher"
+    queries = {}
+    for path in sorted((in_wheel if in_wheel.is_dir() else _PACKAGE.parent / "cypher").glob("*.cypher")):
+        text = path.read_text(encoding="utf-8")
+        parameters = [Parameter(*found) for found in _PARAMETER.findall(text)]
+        queries[path.stem] = NamedQuery(path.stem, text.partition("\n")[0].removeprefix("// "), parameters, text)
+    return queries
+
+
+def find_query(text: str) -> NamedQuery | None:
+    """Return the query of this name. One word is never Cypher, so an unknown one is refused."""
+    if not re.fullmatch(r"[\w-]+", text):
+        return None
+    if found := named_queries().get(text.replace("-", "_")):
+        return found
+    raise InputError(
+        f"there is no query {quoted(text)}.{did_you_mean(text, named_queries())} See: growctl query --list"
+    )

@@ -1,0 +1,151 @@
+"""The page, in a real Chromium."""
+
+import io
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import growctl
+from growctl.analysis import story as stories
+from growctl.analysis.demo import demo_log
+from tests import oracle
+from tests.helpers import frame_of, run_cli
+
+CHARTS = ("drivers", "driver-share", "roles", "control-profile", "arrivals", "rule")
+NASTY = [
+    "</script><script>alert(1)</script>",
+    "<img src=x onerror=alert(1)>",
+    "<!--<script>",
+    "{{7*7}}",
+    "'\"`",
+    "\x1b[2J",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("GROWCTL_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path and not os.environ.get("CI"):
+        pytest.skip("there is no chromium on the PATH (GROWCTL_TEST_CHROMIUM names one)")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a network's report. Whatever a test does there, the console stays empty and no request leaves."""
+    complaints, requests, file = [], [], tmp_path / "report.html"
+    page = browser.new_page()
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("dialog", complaints.append)
+    page.on("request", lambda request: requests.append(request.url))
+
+    def show(network, width=1200, **options):
+        network.report(file, **options)
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(file.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        for chart in CHARTS:
+            assert page.locator(f"#chart-{chart} svg .role-mark path").count() > 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield show
+    page.close()
+    assert complaints == []
+    assert set(requests) == {file.as_uri()}
+
+
+def test_the_findings_the_zoom_the_hover_and_the_slider(show):
+    run = growctl.track(demo_log())
+    page, status = show(run), run.status()
+    findings = page.inner_text("#findings")
+    assert f"needs {status.n_d} drivers to steer its {status.nodes} nodes" in findings
+    assert f"peaked at {run.history()['n_d'].max()} on 1 April 2024" in findings
+    assert f"right for {status.nodes - status.rule_misses} of {status.nodes} arrivals" in findings
+    assert f"{run.augment().best_n_a}" in page.inner_text("#room")
+
+    page.locator("#chart-roles").scroll_into_view_if_needed()
+    box, before = page.locator("#chart-roles").bounding_box(), [page.inner_html(f"#chart-{chart}") for chart in CHARTS]
+    page.mouse.move(box["x"] + 150, box["y"] + 150)
+    assert "intermittent" in page.inner_text("#vg-tooltip-element")
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 150)
+    page.mouse.up()
+    page.wait_for_function("!document.querySelector('#chart-rule').textContent.includes('107')")
+    assert all(page.inner_html(f"#chart-{chart}") != old for chart, old in zip(CHARTS, before, strict=True))
+    assert page.inner_text("#zoom-told").startswith("2024-0")
+    page.click("#zoom-reset")
+    page.wait_for_function("document.querySelector('#chart-rule').textContent.includes('107')")
+
+    for step in (150, status.steps):
+        page.locator("#slider").fill(str(step - 1))
+        then = run.status(step=step)
+        shown = ("circle", "circle.driver", "circle.redundant", ".link", ".link.matched")
+        drawn = (
+            "kind => [...document.querySelectorAll('#drawing ' + kind)].filter(e => !e.closest('[style*=none]')).length"
+        )
+        counts = [page.evaluate(drawn, kind) for kind in shown]
+        assert counts == [then.nodes, then.n_d, then.redundant, then.links, then.nodes - then.n_d]
+
+
+@pytest.mark.parametrize("text", ["alone,\n", "a,,1\nb,,2\n", "a,b\nb,c\nc,a\n", "a,b,1500-01-01\nb,b,1500-01-01\n"])
+def test_one_node_no_links_or_no_times_on_a_phone(show, text):
+    page = show(growctl.track(io.StringIO(text)), width=360)
+    assert not {"nan", "none", "undefined", "null"} & set(
+        page.inner_text("main").replace("None did", "").lower().split()
+    )
+
+
+def test_users_text_stays_text_also_when_networks_are_compared(show, db):
+    db.ingest(NASTY[0], pd.DataFrame({"source": NASTY, "target": NASTY[::-1]}))
+    page = show(db.network(NASTY[0]), compare=[growctl.track(demo_log()), db.network(NASTY[0])])
+    assert page.inner_text("h1") == NASTY[0]
+    assert page.locator("img").count() == 0
+    assert sorted(page.locator("#drawing text").all_text_contents()) == sorted(
+        n.replace("\x1b", "\\x1b")[:24] for n in NASTY
+    )
+    assert page.locator("#chart-drivers .mark-line path").count() == 3
+    assert page.locator("#compared tr").count() == 4
+
+
+def test_a_million_steps_fit_in_5_mb_and_keep_their_peak(show, tmp_path):
+    run = growctl.track(growctl.generate("er", nodes=600_000, links=820_000))
+    page = show(run)
+    assert run.status().steps > 1_000_000
+    assert (tmp_path / "report.html").stat().st_size < 5_000_000
+    assert page.evaluate("Math.max(...data.tables.growth.rows.map(row => row[2]))") == run.history()["n_d"].max()
+    assert "The first 350 of its 600,000 nodes" in page.inner_text("#network")
+
+
+def test_thinning_keeps_a_spike_one_step_wide():
+    values = np.zeros(100_000)
+    values[[31_337, 77_777]] = 5, -5
+    assert {0, 31_337, 77_777, 99_999} <= set(kept := stories.extremes([values], [np.arange(100_000)]))
+    assert len(kept) < 1000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_control_profile_at_every_step(seed):
+    rows = oracle.random_rows(seed, count=40)
+    record = growctl.track(frame_of(rows))._source.record()
+    series = stories._series(record, stories.Timeline.of(record), np.arange(record.head.steps))
+    for state in oracle.states_of(rows)[1:]:
+        row = series[series["step"] <= state.step].iloc[-1]
+        external = max(0, state.nodes - len({source for source, _ in state.live}) - state.critical)
+        assert (row["external"], row["internal"]) == (external, state.n_d - state.critical - external)
+
+
+def test_figures_in_three_formats(story, tmp_path):
+    run_cli(
+        "report", "--log", story, "--compare", story, "--out", tmp_path / "r.html", "--figures", tmp_path / "figures"
+    )
+    for chart in CHARTS:
+        for suffix, start in {"svg": b"<svg", "png": b"\x89PNG", "pdf": b"%PDF"}.items():
+            assert (tmp_path / "figures" / f"{chart}.{suffix}").read_bytes().startswith(start)
+    assert "story.csv (2)" in (tmp_path / "figures" / "drivers.svg").read_text()
