@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench scale
 
 demo: .venv/run
 	$(BIN)/growctl demo
@@ -14,6 +14,12 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict growctl
+
+bench: .venv/dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+scale: .venv/dev
+	$(BIN)/python -m benchmarks scale
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,16 @@
+"""Run the benchmarks that are named, or all but `scale`."""
+
+import sys
+
+from benchmarks import in_memory, inputs, scale, stored
+
+USUAL = [in_memory.engine, in_memory.alternatives, in_memory.analyses, stored.commands, stored.growth, stored.first_run]
+
+if __name__ == "__main__":
+    if not inputs.DATA.is_dir():
+        print("The public data sets are absent (GROWCTL_TEST_DATA), so the rows that need them are left out.")
+    by_name = {benchmark.__name__: benchmark for benchmark in [*USUAL, scale.scale]}
+    if unknown := set(sys.argv[1:]) - by_name.keys():
+        sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(by_name)}.")
+    for benchmark in [by_name[name] for name in sys.argv[1:]] or USUAL:
+        benchmark()

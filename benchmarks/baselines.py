@@ -1,0 +1,59 @@
+"""What users run without growctl."""
+
+from collections.abc import Callable
+
+import igraph
+import neo4j
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.sparse import csgraph, csr_array
+
+_USUAL_LOADER = """
+UNWIND $rows AS row
+MERGE (a:Usual {id: row.source}) MERGE (b:Usual {id: row.target})
+MERGE (a)-[l:USUAL]->(b) ON CREATE SET l.step = row.step, l.time = row.time"""
+
+
+def static_solve(frame: pd.DataFrame) -> tuple[int, int, int]:
+    """Return N_D and the numbers of R and R^T nodes of the last snapshot, with SciPy."""
+    codes, ids = pd.factorize(pd.concat([frame["source"], frame["target"]]))
+    size = len(ids)
+    links = csr_array((np.ones(len(frame), bool), (codes[: len(frame)], codes[len(frame) :])), shape=(size, size))
+    matched_from = csgraph.maximum_bipartite_matching(links, perm_type="row")
+    matched_to, matched = np.full(size, -1, np.int32), np.flatnonzero(matched_from >= 0)
+    matched_to[matched_from[matched]] = matched
+    never_free = _never_free(links.T.tocsr(), matched_from, matched_to), _never_free(links, matched_to, matched_from)
+    return size - len(matched), *never_free
+
+
+def _never_free(links: csr_array, own_mate: np.ndarray, other_mate: np.ndarray) -> int:
+    """One breadth-first search, from an extra node that points at all the free ones."""
+    size, free = len(own_mate), np.flatnonzero(own_mate < 0).astype(np.int32)
+    heads = np.concatenate([np.where(other_mate < 0, size, other_mate)[links.indices], free])
+    arcs = csr_array((np.ones(len(heads)), heads, np.append(links.indptr, len(heads))), shape=(size + 1, size + 1))
+    return size + 1 - len(csgraph.breadth_first_order(arcs, size, return_predecessors=False))
+
+
+def n_d_with_networkx(frame: pd.DataFrame) -> int:
+    graph = nx.Graph(zip(2 * frame["source"], 2 * frame["target"] + 1, strict=True))
+    matching = nx.bipartite.hopcroft_karp_matching(graph, [copy for copy in graph if copy % 2 == 0])
+    return len({copy // 2 for copy in graph}) - len(matching) // 2
+
+
+def n_d_with_igraph(frame: pd.DataFrame) -> int:
+    codes, ids = pd.factorize(pd.concat([frame["source"], frame["target"]]))
+    graph = igraph.Graph(2 * len(ids), np.column_stack([codes[: len(frame)], codes[len(frame) :] + len(ids)]))
+    return len(ids) - len(graph.maximum_bipartite_matching([False] * len(ids) + [True] * len(ids)))
+
+
+def over_snapshots(frame: pd.DataFrame, times: np.ndarray, solve: Callable[[pd.DataFrame], int]) -> list[int]:
+    return [solve(frame[frame["time"] <= time]) for time in times]
+
+
+def usual_loader(driver: neo4j.Driver, rows: list[dict[str, object]]) -> int:
+    """Return how many links were made."""
+    batches = (rows[start : start + 10_000] for start in range(0, len(rows), 10_000))
+    return sum(
+        driver.execute_query(_USUAL_LOADER, rows=batch).summary.counters.relationships_created for batch in batches
+    )
