@@ -8,7 +8,7 @@ demo: .venv/run
 	@echo "To have growctl on your PATH: . $(BIN)/activate"
 
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

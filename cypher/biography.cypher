@@ -1,7 +1,7 @@
 // One node's life: its arrival, its links, and each change of its labels.
 // $network (text): the network's name
 // $node (text): the node's id
-MATCH (n:GrowNode {network: $network, id: $node})
+MATCH (n:GrowNode {network: $network, id: $node}) USING INDEX SEEK n:GrowNode(network, id)
 CALL (n) {
   RETURN n.step AS step, n.time AS time, 'arrived' AS event, n.reason AS detail
   UNION ALL
@@ -13,7 +13,7 @@ CALL (n) {
   UNION ALL
   UNWIND [['label', n.label_flips], ['label_t', n.label_t_flips]] AS flips
   UNWIND range(0, size(flips[1]) - 1) AS i
-  MATCH (s:GrowStep {network: $network, step: flips[1][i]})
+  MATCH (s:GrowStep {network: $network, step: flips[1][i]}) USING INDEX SEEK s:GrowStep(network, step)
   RETURN s.step AS step, s.time AS time, flips[0] AS event, ['R', 'NR'][i % 2] AS detail
 }
 RETURN step, time, event, detail

@@ -5,10 +5,12 @@
 MATCH (net:GrowNetwork {name: $network})
 WITH net, CASE net.time_kind WHEN 'datetime' THEN datetime($at) ELSE $at END AS at
 CALL (at) {
-  MATCH (s:GrowStep) WHERE s.network = $network AND s.step IS NOT NULL AND s.time <= at
+  MATCH (s:GrowStep) USING INDEX SEEK s:GrowStep(network, step)
+  WHERE s.network = $network AND s.step IS NOT NULL AND s.time <= at
   RETURN s ORDER BY s.network DESC, s.step DESC LIMIT 1
 }
-MATCH (n:GrowNode) WHERE n.network = $network AND n.step <= s.step
+MATCH (n:GrowNode) USING INDEX SEEK n:GrowNode(network, step)
+WHERE n.network = $network AND n.step <= s.step
 // Labels count from NR, so an odd number of flips means R.
 WITH n, at, CASE WHEN s.step <= coalesce(net.labels_until, s.step) THEN s.step END AS step
 WITH n, at,

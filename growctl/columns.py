@@ -13,7 +13,9 @@ Table = TypeVar("Table", bound=tuple[Array, ...])
 def take(table: Table, index: Array | slice) -> Table:
     """Return the rows that a mask, a slice or an array of positions selects."""
     build: Any = type(table)
-    taken: Table = build(*(column[index] for column in table))
+    if not isinstance(index, slice) and index.dtype == bool:
+        index = np.flatnonzero(index)  # once for all columns
+    taken: Table = build(*(column[index] if isinstance(index, slice) else column.take(index) for column in table))
     return taken
 
 

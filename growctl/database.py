@@ -51,12 +51,11 @@ class Database:
 
         Running the same ingest again changes nothing, and so it is also how one resumes.
         """
-        from growctl.ingest.session import check_policy, writing
+        from growctl.ingest.opening import check_request, writing
         from growctl.logs.reading import open_sheets, read_log
 
         reading = ReadOptions.of(**options)
-        check_name(network)
-        check_policy(late)
+        check_request(network, late)
         sheets = open_sheets(log, reading)  # first, so that a mistyped path starts no server
         with writing(self._connection, network, late) as session:
             rows = read_log(sheets, reading, session.clock)
@@ -81,7 +80,7 @@ class Database:
         `on_arrival` gets each arrival's fields once its moment is over, and `on_commit` the status after new rows.
         """
         from growctl.ingest.follow import Announcer, Follower
-        from growctl.ingest.session import writing
+        from growctl.ingest.opening import writing
         from growctl.logs.stream import Stream
         from growctl.logs.taps import Tap
 
@@ -122,7 +121,7 @@ class Database:
         set. With `write`, the nodes get four growctl_* properties; nothing else of theirs ever changes.
         """
         from growctl.ingest.attach import Attachment
-        from growctl.ingest.session import writing
+        from growctl.ingest.opening import writing
         from growctl.store.attached import OwnGraph, check_names
 
         graph, reading = OwnGraph(label, type, id, time, node_time), ReadOptions.of(**options)

@@ -1,6 +1,7 @@
 """Tests run against a real Neo4j: growctl's own, or with GROWCTL_TEST_SERVER=docker a container."""
 
 import os
+import sys
 import uuid
 from contextlib import contextmanager
 
@@ -38,6 +39,16 @@ def private_home(tmp_path_factory):
         patch.setenv("COLUMNS", "80")
         with _stopping(LocalServer()) as server:
             yield server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels_have_one_signature():
+    """A second one would be compiled in the middle of some later command."""
+    yield
+    modules = [module for name, module in sys.modules.items() if name.startswith("growctl.engine.")]
+    kernels = [value for module in modules for value in vars(module).values() if hasattr(value, "py_func")]
+    called = [kernel for kernel in kernels if not kernel.targetoptions.get("no_cpython_wrapper")]
+    assert {kernel.__name__: kernel.signatures for kernel in called if len(kernel.signatures) > 1} == {}
 
 
 @pytest.fixture(scope="session")

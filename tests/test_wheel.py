@@ -38,4 +38,6 @@ def test_the_demo_runs_and_compiles_only_the_first_time(installed, server, name)
     assert "Compiling" in first.stderr
     assert "Compiling" not in second.stderr
     assert "n298" in run("query", "rule_misses", "--param", f"network={name}").stdout
+    for later in (["nulls", "--samples", "2"], ["augment", "--samples", "2"], ["predict", "--to", "n1"]):
+        assert "Compiling" not in run(*later, name).stderr
     assert "Wrote report.html" in run("report", name).stderr

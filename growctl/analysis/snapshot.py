@@ -23,6 +23,13 @@ if TYPE_CHECKING:
 _MOST_NAMES_COMPARED = 50_000
 
 
+def _in_order(step: Array, source: Array, target: Array) -> Array:
+    """Sort by step, in-links first. The links of one step share their later end, so one key tells them apart."""
+    return np.argsort(
+        step << 32 | source + target.astype(np.int64) + (source > target) * np.int64(1 << 31), kind="stable"
+    )
+
+
 class Snapshot:
     """The nodes and live links after a step, with a maximum matching. Only `step` and `to_networkx` are public."""
 
@@ -34,7 +41,7 @@ class Snapshot:
         live = np.flatnonzero((record.links.step <= step) & (record.links.until_step > step))
         links = record.links
         # One order for memory and store alike, so that both find the same matching and draw the same samples.
-        self.links: Links = take(links, live[np.lexsort((links.target[live], links.source[live], links.step[live]))])
+        self.links: Links = take(links, live[_in_order(links.step[live], links.source[live], links.target[live])])
         self.bare = Bare(self.size, self.links.source, self.links.target)
         self._kept_matching = record.matched_from if step == record.head.steps else None
 

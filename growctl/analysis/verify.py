@@ -19,6 +19,7 @@ class Stored(NamedTuple):
     nodes: dict[str, Any]  # columns of properties, in order of step
     links: dict[str, Any]  # their ends are steps of arrival
     steps: dict[str, Any]
+    packed: dict[str, Any] | None  # the links' second copy, if it can be read
     all_nodes: int  # also those with no step
     links_in: int  # also those from other networks
     missing: int  # what stands for an absent number
@@ -39,7 +40,7 @@ def verify(stored: Stored, samples: int, seed: int) -> Verdict:
     if problems := list(audit.structure()):  # the other checks stand on this one
         return Verdict(stored.head.name, False, 0, tuple(problems))
     sampled = np.sort(np.random.default_rng(seed).choice(past, min(samples, past), replace=False)) + 1
-    problems = [*audit.timing(), *audit.present(), *audit.history(), *audit.arrivals()]
+    problems = [*audit.timing(), *audit.present(), *audit.history(), *audit.arrivals(), *audit.packs()]
     with progress.task("Solving past steps", len(sampled)) as advance:
         for step in sampled.tolist():
             problems += audit.past_step(step)
@@ -138,6 +139,18 @@ class _Audit:
         )
         yield from self._steps(self.states["step"][1:][np.diff(self.states["step"]) == 0], "a GrowStep is there twice")
         yield from self._steps(np.setdiff1d(self.arrived, self.states["step"]), "an arrival has no GrowStep")
+
+    def packs(self) -> Iterator[str]:
+        def listed(links: dict[str, Any], source: Array, target: Array, ended: Array) -> list[Array]:
+            order = np.lexsort((target, source, links["step"]))
+            ends = (np.where(ended, links[name], 0) for name in ("until_step", "until"))
+            return [column[order] for column in (source, target, links["step"], links["time"], *ends)]
+
+        if packed := self.stored.packed:
+            copy = listed(packed, packed["source"], packed["target"], packed["until_step"] <= self.head.steps)
+            if all(map(np.array_equal, copy, listed(self.links, self.source, self.target, self.ended))):
+                return
+        yield "the GrowPacks and the LINKs differ"
 
     def timing(self) -> Iterator[str]:
         steps = np.concatenate([self.arrived, self.since, self.until[self.ended], self.states["step"]])

@@ -1,5 +1,7 @@
 """The command line: parse options, call the API, print. Heavy libraries load inside commands, so --help is quick."""
 
+import atexit
+import gc
 import signal
 import sys
 
@@ -7,6 +9,10 @@ from growctl.errors import GrowctlError, InputError
 
 
 def main() -> None:
+    # Importing makes many objects and no garbage. Searching them, now and at exit, would take a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    sys.setswitchinterval(0.0005)  # a thread that talks to the server should not wait 5 ms for each answer
     from growctl.cli import terminal
     from growctl.cli.app import app
 

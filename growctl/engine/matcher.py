@@ -8,9 +8,10 @@ from growctl.columns import Array, enlarged
 from growctl.engine import matching
 from growctl.engine.tables import REMOVAL, Counts, Outcomes, roles
 from growctl.engine.trees import CRITICAL, FLIPS, FREE, LINKS, MATCHED, NODES, NR, POOL_USED, TALLY_SIZE, Graph
+from growctl.engine.warmup import compile_once
 
 _BY_COPY = ("start", "degree", "room", "mate", "flags", "parent", "tree", "queue", "stack")
-_TYPES = {"start": np.int64, "flags": np.uint8, "tally": np.int64}
+_TYPES = {"flags": np.uint8, "tally": np.int64} | dict.fromkeys(("start", "pool", "queue", "stack"), np.uint32)
 _FLIP_PAGE = 1 << 20
 
 
@@ -19,18 +20,16 @@ class Matcher:
         empty = Graph(*(np.zeros(0, _TYPES.get(name, np.int32)) for name in Graph._fields))
         self.graph = empty._replace(tally=np.zeros(TALLY_SIZE, np.int64))
         self._reserve(nodes=4, pool=0)
+        compile_once(self.graph)
 
     @classmethod
     def solve(cls, nodes: int, source: Array, target: Array, matched_from: Array | None = None) -> "Matcher":
         """Solve a snapshot of distinct links. A given matching is kept as far as it uses these links."""
         self = cls()
-        self._reserve(nodes, pool=2 * len(source))
-        g = self.graph
-        g.room[0 : 2 * nodes : 2] = np.bincount(source, minlength=nodes)
-        g.room[1 : 2 * nodes : 2] = np.bincount(target, minlength=nodes)
-        g.start[1 : 2 * nodes] = np.cumsum(g.room[: 2 * nodes])[:-1]
-        g.tally[[NODES, CRITICAL, POOL_USED]] = nodes, nodes, 2 * len(source)
-        matching.fill(g, np.array(source, np.int32), np.array(target, np.int32))
+        source, target = np.array(source, np.int32), np.array(target, np.int32)
+        g = self._lay_out(nodes, source, target)
+        g.tally[[NODES, CRITICAL]] = nodes
+        matching.fill(g, source, target)
         g.mate[:] = FREE
         if matched_from is not None:
             kept = matched_from[target] == source
@@ -69,9 +68,11 @@ class Matcher:
     def run(self, node: Array, offset: Array, source: Array, target: Array) -> Iterator[tuple[Outcomes, Array]]:
         """Apply steps; step i has the links offset[i]:offset[i+1]. Yields their outcomes and flips, page by page."""
         nodes = max(self.nodes, int(node.max(initial=0)) + 1)
-        links = int(self.graph.tally[LINKS] + offset[-1] - offset[0])
-        # A list that doubles as it fills moves through less than four times its final length.
-        self._reserve(nodes, pool=int(self.graph.tally[POOL_USED]) + 8 * links + 8 * nodes)
+        if not self.graph.tally[POOL_USED]:
+            self._lay_out(nodes, source, target)
+        else:  # a list that doubles as it fills moves through less than four times its final length
+            links = int(self.graph.tally[LINKS]) + len(source)
+            self._reserve(nodes, pool=int(self.graph.tally[POOL_USED]) + 8 * links + 8 * nodes)
         g, done = self.graph, 0
         while True:
             g.tally[FLIPS] = 0
@@ -90,10 +91,17 @@ class Matcher:
         yield from self.run(np.full(len(source), REMOVAL, np.int32), offset, source.copy(), target.copy())
         self.graph.tally[[NODES, CRITICAL, NR, NR + 1]] -= self.nodes - nodes
 
+    def _lay_out(self, nodes: int, source: Array, target: Array) -> Graph:
+        """Give the empty lists just the room that these links need, which keeps them close together."""
+        self._reserve(nodes, pool=2 * len(source))
+        g = self.graph
+        matching.lay_out(g, source, target)
+        return g
+
     def _reserve(self, nodes: int, pool: int) -> None:
         g = self.graph
-        if 2 * nodes > len(g.mate):
-            copies = max(2 * nodes, 2 * len(g.mate))
+        if 2 * nodes >= len(g.mate):
+            copies = max(2 * nodes + 2, 2 * len(g.mate))
             g = g._replace(
                 **{name: enlarged(getattr(g, name), copies) for name in _BY_COPY},
                 root=enlarged(g.root, 4 * copies + 16),

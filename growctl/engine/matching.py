@@ -1,8 +1,10 @@
 """The kernels that keep a maximum matching and both labellings current through arrivals, links and removals."""
 
+import numpy as np
+
 from growctl.columns import Array
-from growctl.engine.compiled import helper, kernel
-from growctl.engine.tables import BOTH, IN_LINK_FROM_NRT, JOINED, LINK, NEITHER, OUT_LINK_TO_NR
+from growctl.engine.compiled import helper, kernel, prefetch, wide
+from growctl.engine.tables import BOTH, IN_LINK_FROM_NRT, JOINED, LINK, NEITHER, OUT_LINK_TO_NR, REMOVAL
 from growctl.engine.trees import (
     CRITICAL,
     DEAD,
@@ -13,6 +15,7 @@ from growctl.engine.trees import (
     MATCHED,
     NODES,
     NR,
+    POOL_USED,
     TREES,
     WORK,
     Graph,
@@ -21,6 +24,7 @@ from growctl.engine.trees import (
     insert,
     is_live,
     join,
+    look_ahead,
     mark,
     match,
     note_flip,
@@ -34,7 +38,7 @@ from growctl.engine.trees import (
 
 @helper
 def add_link(g: Graph, plus: int, minus: int) -> None:
-    insert(g, plus, minus)
+    """Settle a link that is in place."""
     if g.flags[plus] and g.flags[minus]:
         for x in (plus, minus):
             release(g, x)
@@ -42,7 +46,8 @@ def add_link(g: Graph, plus: int, minus: int) -> None:
         for x in (plus, minus):
             recheck(g, x)
     elif g.flags[plus] or g.flags[minus]:
-        x, w = (plus, g.mate[minus]) if g.flags[plus] else (minus, g.mate[plus])
+        x, y = (plus, minus) if g.flags[plus] else (minus, plus)
+        w = wide(g.mate[y])
         if not g.flags[w]:
             mark(g, w)
             g.parent[w] = x
@@ -61,9 +66,9 @@ def remove_link(g: Graph, plus: int, minus: int) -> None:
     g.tally[LINKS] -= 1
     g.tally[CRITICAL] += g.degree[minus] == 0
     if g.flags[x]:
-        w = g.mate[y]
+        w = wide(g.mate[y])
         if g.parent[w] == x and is_live(g, w):
-            root = g.root[g.tree[w]]
+            root = wide(g.root[g.tree[w]])
             g.root[g.tree[w]] = DEAD
             plant(g, root)
         recheck(g, w)
@@ -86,7 +91,7 @@ def marked_neighbour(g: Graph, x: int) -> int:
         if g.flags[y]:
             if g.mate[y] == FREE:
                 return int(y)
-            if best == FREE or is_live(g, y):
+            if best == FREE or is_live(g, wide(y)):
                 best = y
     return best
 
@@ -129,7 +134,7 @@ def rebuild(g: Graph, side: int) -> int:
     this until none does solves a snapshot from any matching.
     """
     g.tally[TREES + side] = g.tally[WORK + side] = 0
-    head = tail = augmented = 0
+    head = tail = augmented = wide(0)
     for x in range(side, 2 * g.tally[NODES], 2):
         g.flags[x] = g.mate[x] == FREE
         if g.flags[x]:
@@ -137,33 +142,54 @@ def rebuild(g: Graph, side: int) -> int:
             g.queue[tail] = x
             tail += 1
     while head < tail:
-        x = g.queue[head]
+        look_ahead(g, g.queue, head, tail)
+        x = wide(g.queue[head])
         head += 1
-        if not is_live(g, x):
-            continue
         first, end = span(g, x)
-        for y in g.pool[first:end]:
-            w = g.mate[y]
-            if w == FREE:
+        for y in g.pool[first : end if is_live(g, x) else first]:
+            if g.mate[y] == FREE:
                 g.root[g.tree[x]] = DEAD
                 shift(g, x)
-                match(g, x, y)
+                match(g, x, wide(y))
                 augmented += 1
                 break
+            w = np.uint32(g.mate[y])
             if not g.flags[w]:
-                g.flags[w] = MARKED
-                g.parent[w] = x
-                g.tree[w] = g.tree[x]
-                g.queue[tail] = w
+                g.flags[w], g.parent[w], g.tree[w], g.queue[tail] = MARKED, x, g.tree[x], w
                 tail += 1
     g.tally[NR + side] = tail
-    return augmented
+    return int(augmented)
+
+
+@helper
+def expect(g: Graph, source: Array, target: Array, i: int) -> None:
+    """Start the loads that the links after the i-th will need."""
+    if i + 16 < len(source):
+        for x in (2 * source[i + 16], 2 * target[i + 16] + 1):
+            prefetch(g.start, x)
+            prefetch(g.degree, x)
+            prefetch(g.room, x)
+            prefetch(g.mate, x)
+        for x in (2 * source[i + 8], 2 * target[i + 8] + 1):
+            prefetch(g.pool, g.start[x] + g.degree[x])
+
+
+@kernel
+def lay_out(g: Graph, source: Array, target: Array) -> None:
+    """Give each copy of a graph with no links yet the room for its share of these."""
+    for i in range(len(source)):
+        g.room[2 * source[i]] += 1
+        g.room[2 * target[i] + 1] += 1
+    for x in range(len(g.room)):
+        g.start[x] = g.tally[POOL_USED]
+        g.tally[POOL_USED] += g.room[x]
 
 
 @kernel
 def fill(g: Graph, source: Array, target: Array) -> None:
     """Put links in place, leaving the matching and the labels to `rebuild`."""
     for i in range(len(source)):
+        expect(g, source, target, i)
         insert(g, 2 * source[i], 2 * target[i] + 1)
 
 
@@ -179,19 +205,20 @@ def run_steps(g: Graph, node: Array, offset: Array, source: Array, target: Array
         if len(g.flips) - tally[FLIPS] < 2 * tally[NODES] + 2:
             return step, rows
         for side in range(2):
-            if tally[WORK + side] > 2 * tally[NODES] or 2 * tally[TREES + side] + 8 > len(g.root):
+            if tally[WORK + side] > tally[NR + side] + tally[NODES] // 8 or 2 * tally[TREES + side] + 8 > len(g.root):
                 rebuild(g, side)
         n_d, critical, flips = tally[NODES] - tally[MATCHED], tally[CRITICAL], tally[FLIPS]
         first, v = offset[step], node[step]
         reason = out_links = in_links = 0
+        for i in range(first, first if v == REMOVAL else offset[step + 1]):
+            expect(g, source, target, i)
+            insert(g, 2 * source[i], 2 * target[i] + 1)
         if v >= 0:
             plus, minus = 2 * v, 2 * v + 1
             g.mate[plus] = g.mate[minus] = FREE
             g.flags[plus] = g.flags[minus] = 0
             tally[NODES] += 1
             tally[CRITICAL] += 1
-            for i in range(first, offset[step + 1]):
-                insert(g, 2 * source[i], 2 * target[i] + 1)
             reason, out_links, in_links = arrive(g, plus, minus), g.degree[plus], g.degree[minus]
         elif v == LINK:
             add_link(g, 2 * source[first], 2 * target[first] + 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from growctl.columns import Array
-from growctl.engine.compiled import helper, kernel
+from growctl.engine.compiled import helper, kernel, prefetch
 from growctl.engine.tables import LINK, REMOVAL
 
 # Places in `Register.tally`. Nodes from OPEN_FROM on arrived in the open moment, and still gather links.
@@ -66,7 +66,8 @@ def vacate(live: Array, hole: np.int64) -> None:
 
 @kernel
 def add_keys(live: Array, keys: Array) -> None:
-    for key in keys:
+    for place, key in enumerate(keys):
+        prefetch(live, home_of(live, keys[min(place + 12, len(keys) - 1)]))
         if key != 0:
             live[slot_of(live, key)] = key
 
@@ -94,6 +95,8 @@ def number_rows(
     for row in range(start, len(sources)):
         if 3 * tally[LIVE] > 2 * len(live):
             return row
+        if row + 12 < len(sources):
+            prefetch(live, home_of(live, key_of(node_of[sources[row + 12]], node_of[targets[row + 12]])))
         tally[CLOSING] |= opens[row]
         steps_before = tally[STEPS]
         if not removes[row]:

@@ -6,8 +6,10 @@ Within a side there is an arc x ⇒ w when x is a neighbour of w's mate.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from growctl.columns import Array
-from growctl.engine.compiled import helper
+from growctl.engine.compiled import helper, prefetch, search, wide
 
 FREE = -1
 DEAD = -1
@@ -18,6 +20,9 @@ MARKED, SEEN, WAITING = 1, 2, 4
 # Places in `Graph.tally`. The last three have one place for each side.
 NODES, LINKS, MATCHED, CRITICAL, POOL_USED, FLIPS, NR, TREES, WORK = 0, 1, 2, 3, 4, 5, 6, 8, 10
 TALLY_SIZE = 12
+
+# A graph with more copies than this outgrows the processor's cache, and its searches ask for memory ahead of time.
+LARGE = 1 << 15
 
 
 class Graph(NamedTuple):
@@ -51,8 +56,33 @@ def span(g: Graph, x: int) -> tuple[int, int]:
 
 
 @helper
+def look_ahead(g: Graph, queue: Array, head: int, tail: int) -> None:
+    """Start the loads that a forward search's next copies will need, each in time for the one that depends on it."""
+    if len(g.mate) > LARGE and head + 2 < tail:
+        prefetch(g.start, queue[min(head + 9, tail - 1)])
+        prefetch(g.degree, queue[min(head + 9, tail - 1)])
+        prefetch(g.pool, g.start[queue[min(head + 5, tail - 1)]])
+        first, end = span(g, wide(queue[head + 2]))
+        for y in g.pool[first:end]:
+            prefetch(g.mate, y)
+
+
+@helper
+def look_back(g: Graph, head: int, tail: int) -> None:
+    """The same for a backward search."""
+    if len(g.mate) > LARGE and head + 2 < tail:
+        prefetch(g.start, g.mate[g.queue[min(head + 9, tail - 1)]])
+        prefetch(g.degree, g.mate[g.queue[min(head + 9, tail - 1)]])
+        prefetch(g.pool, g.start[g.mate[g.queue[min(head + 5, tail - 1)]]])
+        first, end = span(g, wide(g.mate[g.queue[head + 2]]))
+        for x in g.pool[first:end]:
+            prefetch(g.mate, x)
+            prefetch(g.tree, x)
+
+
+@helper
 def attach(g: Graph, x: int, y: int) -> None:
-    degree = g.degree[x]
+    degree = np.uint32(g.degree[x])
     if degree == g.room[x]:
         moved = g.tally[POOL_USED]
         for i in range(degree):
@@ -129,27 +159,26 @@ def shift(g: Graph, x: int) -> None:
         y = following
 
 
-@helper
+@search
 def grow(g: Graph, x: int) -> None:
     """Mark whatever unmarked copies the marked copy x reaches, in its tree."""
     tree = g.tree[x]
     g.queue[0] = x
-    head, tail = 0, 1
+    head, tail = wide(0), wide(1)
     while head < tail:
-        x = g.queue[head]
+        look_ahead(g, g.queue, head, tail)
+        x = wide(g.queue[head])
         head += 1
         first, end = span(g, x)
         for y in g.pool[first:end]:
-            w = g.mate[y]
+            w = wide(np.uint32(g.mate[y]))
             if not g.flags[w]:
                 mark(g, w)
-                g.parent[w] = x
-                g.tree[w] = tree
-                g.queue[tail] = w
+                g.parent[w], g.tree[w], g.queue[tail] = x, tree, w
                 tail += 1
 
 
-@helper
+@search
 def adopt(g: Graph, w: int) -> int:
     """Search backwards from the marked copy w for a live tree, and hang w on it.
 
@@ -159,29 +188,29 @@ def adopt(g: Graph, w: int) -> int:
         return 0
     g.queue[0] = x = w
     g.flags[w] |= SEEN
-    head, tail, found = 0, 1, FREE
+    head, tail, found = wide(0), wide(1), FREE
     while head < tail and found == FREE:
-        x = g.queue[head]
+        look_back(g, head, tail)
+        x = wide(g.queue[head])
         head += 1
-        first, end = span(g, g.mate[x])
+        first, end = span(g, wide(g.mate[x]))
         for before in g.pool[first:end]:
             if g.flags[before] & (MARKED | SEEN) == MARKED:
-                if is_live(g, before):
+                if is_live(g, wide(before)):
                     found = before
                     break
                 g.flags[before] |= SEEN
                 g.parent[before] = x  # for now, the way back to w
                 g.queue[tail] = before
                 tail += 1
-    for i in range(tail):
-        g.flags[g.queue[i]] ^= SEEN
+    for visited in g.queue[:tail]:
+        g.flags[visited] ^= SEEN
     if found == FREE:
-        return tail
-    g.tally[WORK + (w & 1)] += tail
+        return int(tail)
+    g.tally[WORK + (w & 1)] += head
     while found != w:
         following = g.parent[x]
-        g.parent[x] = found
-        g.tree[x] = g.tree[found]
+        g.parent[x], g.tree[x] = found, g.tree[found]
         found, x = x, following
     return 0
 
@@ -194,26 +223,27 @@ def release(g: Graph, x: int) -> None:
     shift(g, x)
 
 
-@helper
+@search
 def recheck(g: Graph, x: int) -> None:
     """Unmark x if no free copy reaches it any more, and then whatever depended on it."""
     g.stack[0] = x
     waiting = 1
     while waiting:
         waiting -= 1
-        x = g.stack[waiting]
+        x = wide(g.stack[waiting])
         if not g.flags[x] & MARKED:
             continue
         g.flags[x] = MARKED
         lost = adopt(g, x)
         g.tally[NR + (x & 1)] -= lost
+        for v in g.queue[:lost]:
+            g.flags[v] = 0
+            note_flip(g, wide(v))
         for i in range(lost):
-            g.flags[g.queue[i]] = 0
-            note_flip(g, g.queue[i])
-        for i in range(lost):
-            first, end = span(g, g.queue[i])
+            look_ahead(g, g.queue, i, lost)
+            first, end = span(g, wide(g.queue[i]))
             for y in g.pool[first:end]:
-                w = g.mate[y]
+                w = wide(np.uint32(g.mate[y]))
                 if g.flags[w] == MARKED and not is_live(g, w):
                     g.flags[w] = MARKED | WAITING
                     g.stack[waiting] = w
@@ -221,46 +251,44 @@ def recheck(g: Graph, x: int) -> None:
 
 
 @helper
+def widen(g: Graph, found: Array, head: int, tail: int) -> tuple[int, int, int]:
+    """Take one of `meet`'s searches a little further. Returns its head and tail, and the copy that it met, or FREE."""
+    for place in range(head, min(tail, head + 32)):
+        look_ahead(g, found, place, tail)
+        x = wide(found[place])
+        first, end = span(g, x)
+        for y in g.pool[first:end]:
+            if g.flags[y] == SEEN:
+                return place + 1, tail, wide(y)
+            if not g.flags[y]:  # a path to a free copy never passes a marked one
+                w = np.uint32(g.mate[y])
+                if not g.flags[w]:
+                    g.flags[w], g.parent[w], found[np.uint32(tail)] = SEEN, x, w
+                    tail += 1
+    return place + 1, tail, FREE
+
+
+@search
 def meet(g: Graph, pluses: int, minuses: int) -> tuple[int, int]:
     """Search forwards through unmarked copies from both sides at once, until a link joins the two searches.
 
     The queue holds the plus copies to start from and the stack the minus copies, all SEEN.
     Returns that link's ends, or FREE twice. Either search running dry proves that there is none.
     """
-    x = met = FREE
-    plus_head = minus_head = lead = 0
+    met = FREE
+    plus_head = minus_head = wide(0)
     while met == FREE and plus_head < pluses and minus_head < minuses:
-        plus_cost, minus_cost = g.degree[g.queue[plus_head]], g.degree[g.stack[minus_head]]
-        on_plus = lead + plus_cost <= minus_cost
-        if on_plus:
-            x, found, tail = g.queue[plus_head], g.queue, pluses
-            plus_head += 1
-            lead += plus_cost
+        if pluses - plus_head <= minuses - minus_head:
+            plus_head, pluses, met = widen(g, g.queue, plus_head, pluses)
+            x = g.queue[plus_head - 1]
         else:
-            x, found, tail = g.stack[minus_head], g.stack, minuses
-            minus_head += 1
-            lead -= minus_cost
-        first, end = span(g, x)
-        for y in g.pool[first:end]:
-            if g.flags[y] == SEEN:
-                met = y
-                break
-            if not g.flags[y]:  # a path to a free copy never passes a marked one
-                w = g.mate[y]
-                if not g.flags[w]:
-                    g.flags[w] = SEEN
-                    g.parent[w] = x
-                    found[tail] = w
-                    tail += 1
-        if on_plus:
-            pluses = tail
-        else:
-            minuses = tail
-    for i in range(pluses):
-        g.flags[g.queue[i]] = 0
-    for i in range(minuses):
-        g.flags[g.stack[i]] = 0
-    return (FREE, FREE) if met == FREE else (x, met)
+            minus_head, minuses, met = widen(g, g.stack, minus_head, minuses)
+            x = g.stack[minus_head - 1]
+    for v in g.queue[:pluses]:
+        g.flags[v] = 0
+    for v in g.stack[:minuses]:
+        g.flags[v] = 0
+    return (FREE, FREE) if met == FREE else (wide(x), met)
 
 
 @helper
@@ -268,7 +296,7 @@ def join(g: Graph, plus: int, minus: int) -> bool:
     """Augment along an alternating path between two free, unmarked copies, if there is one. No label changes."""
     g.queue[0], g.stack[0] = plus, minus
     g.flags[plus] = g.flags[minus] = SEEN
-    x, y = meet(g, 1, 1)
+    x, y = meet(g, wide(1), wide(1))
     if x == FREE:
         return False
     shift(g, x)

@@ -1,8 +1,10 @@
 """Keeps a stored network in step with an engine. It takes rows that are known to be new and in order."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,11 +16,11 @@ from growctl.engine.record import Head, Timeline
 from growctl.engine.retelling import retell
 from growctl.engine.tables import Flips, Links, empty
 from growctl.logs.log import Log, chain
-from growctl.store import journal, pages, read, removal
-from growctl.store.connection import Connection, Transaction
+from growctl.store import journal, packs, pages, read, removal
+from growctl.store.connection import Connection, Statement, Transaction
 from growctl.store.lease import Lease
 from growctl.store.ledger import Ledger
-from growctl.store.packing import Packer, Statement
+from growctl.store.packing import Packer
 from growctl.store.schema import Damaged
 from growctl.store.write import Writer, forget_growth, forget_states
 
@@ -31,28 +33,42 @@ class Keeper:
     _writer: Writer
     _committed: Ledger | None  # None until the network exists
 
-    def __init__(self, connection: Connection, lease: Lease, name: str, keep_trying: Callable[[float], bool]) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        lease: Lease,
+        name: str,
+        keep_trying: Callable[[float], bool],
+        stored: read.StoredRecord | None,
+    ) -> None:
         self._connection, self._lease, self._name, self._keep_trying = connection, lease, name, keep_trying
         self.on_batch: Callable[[Batch], None] = lambda batch: None
-        self._load()
-        if not self.exists and removal.has_traces(connection, name):
+        self._load(stored)
+        if not stored and removal.has_traces(connection, name):
             removal.clear(connection, lease, name)
-        if self.exists and (unfinished := journal.load(connection, name, self.head.clock)):
+        if stored and (unfinished := journal.load(connection, name, self.head.clock)):
             progress.notices.info("Finishing a replay that was cut short.")
             self._replay(*unfinished)
 
     def append(self, log: Log, advancing: Advancing = lambda ledger, rows: ledger) -> None:
-        """Run sorted rows through the engine. While the server commits one batch, the next is computed and packed."""
-        with progress.task("Ingesting", len(log)) as advance, ThreadPoolExecutor(1) as committer:
-            running: Future[None] | None = None
+        """Run sorted rows through the engine. One batch commits while the next begins, and a third is computed."""
+        with progress.task("Ingesting", len(log)) as advance, ThreadPoolExecutor(2) as committers:
+            running: deque[tuple[Future[None], int]] = deque()
+
+            def wait_until(left: int) -> None:
+                while len(running) > left:
+                    commit, rows = running.popleft()
+                    commit.result()
+                    advance(rows)
+
             for statements, rows in self._batches(log, advancing):
-                if running:
-                    running.result()
-                running = committer.submit(self._writer.commit, statements, self.head, self.ledger)
-                running.add_done_callback(lambda _, rows=rows: advance(rows))  # type: ignore[misc]
+                wait_until(left=1)
+                before = running[-1][0] if running else None
+                running.append(
+                    (committers.submit(self._writer.commit, statements, self.head, self.ledger, before), rows)
+                )
                 self._committed = self.ledger
-            if running:
-                running.result()
+            wait_until(left=0)
 
     def settle(self) -> None:
         """Store what rows that made no step have changed: the ledger, or that there is such a network."""
@@ -72,36 +88,26 @@ class Keeper:
         arrival_step = self.engine.planner.arrival_step
 
         def pull(transaction: Transaction) -> tuple[Array, Links]:
-            now = read.Standing(self.head, self.ledger, None, True)
             times = pages.arrival_times(transaction, self.head, arrival_step[nodes].tolist())
-            return times, read.read_links(transaction, now, arrival_step, arrival_step[sources])
+            return times, read.links_out_of(transaction, self.head, arrival_step, arrival_step[sources])
 
         return self._connection.transact(pull, write=False, keep_trying=self._keep_trying)
 
     def _record(self) -> read.StoredRecord:
-        def pull(transaction: Transaction) -> read.StoredRecord:
-            now = read.standing(transaction, self._name)
-            if now is None:
-                raise Damaged(self._name, "its GrowNetwork is gone")
-            return read.StoredRecord(now).load(transaction, ["nodes", "links"])
+        record = read.read_to_resume(self._connection, self._name)
+        if record is None:
+            raise Damaged(self._name, "its GrowNetwork is gone")
+        return record
 
-        return self._connection.transact(pull, write=False, keep_trying=self._keep_trying)
-
-    def _load(self) -> None:
-        now = self._connection.transact(lambda transaction: read.standing(transaction, self._name), write=False)
-        self.exists = now is not None
-        self.head, self.ledger = (now.head, now.ledger) if now else (Head(self._name), Ledger())
-        self._committed = self.ledger if now else None
-        self.engine, matched_from = Engine(), np.zeros(0, np.int32)
-        if self.head.steps:
-            record = self._record()
-            self.engine, matched_from = Engine.resume(record), record.matched_from
-            if self.engine.matcher.counts() != self.head.counts:
-                raise Damaged(self._name, "its counts do not fit its links")
-        self._packer = Packer(self.engine, matched_from)
-        self._writer = Writer(
-            self._connection, self._lease, self._name, now.revision if now else None, self._keep_trying
-        )
+    def _load(self, stored: read.StoredRecord | None) -> None:
+        self.head, self.ledger = (stored.head, stored.standing.ledger) if stored else (Head(self._name), Ledger())
+        self._committed = self.ledger if stored else None
+        self.engine = Engine.resume(stored) if stored and self.head.steps else Engine()
+        if self.engine.matcher.counts() != self.head.counts:
+            raise Damaged(self._name, "its counts do not fit its links")
+        self._packer = Packer(self.engine, stored.matched_from if stored else np.zeros(0, np.int32))
+        revision = stored.standing.revision if stored else None
+        self._writer = Writer(self._connection, self._lease, self._name, revision, self._keep_trying)
 
     def _commit(self, statements: Sequence[Statement]) -> None:
         self._writer.commit(statements, self.head, self.ledger)
@@ -142,9 +148,11 @@ class Keeper:
                 voided = self.engine.undo(part)
                 ends = (arrivals.step[nodes].tolist() for nodes in (part.source, part.target))
                 statements = forget_growth(first, next(ends), next(ends))
+                forget = partial(packs.forget, head=self.head, first=first)
+                statements += self._connection.transact(forget, write=False, keep_trying=self._keep_trying)
                 statements += self._packer.update_nodes(first, voided, empty(Flips, np.int64))
                 time = times[first - 2].item() if first > 1 else None
                 self.head = self.engine.head_after(self.head, time, -self._writer.misses_from(first))
                 self._commit(statements)
                 advance(last - first + 1)
-        self._load()
+        self._load(self._record())

@@ -8,8 +8,6 @@ from growctl.engine.tables import NEVER, Links
 from growctl.errors import InputError, quoted
 from growctl.logs.log import EMPTY, Log
 
-POLICIES = ("refuse", "replay", "now")
-
 _NOTHING_STORED = "Nothing was stored."
 _CHOICES = (
     "Pass --late replay to rewind and put late rows in their place, or --late now to file them at the latest time. "

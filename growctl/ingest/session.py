@@ -1,25 +1,16 @@
 """One writer's run on one network: decides what each row is, and hands the new ones on."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from growctl.columns import Array
-from growctl.errors import InputError, quoted
 from growctl.ingest import refeed
 from growctl.ingest.keeper import Keeper
-from growctl.ingest.late import POLICIES, LateRow, find_late
+from growctl.ingest.late import LateRow, find_late
 from growctl.logs.clock import Clock
 from growctl.logs.log import EMPTY, Log, chain
-from growctl.store.connection import Connection
-from growctl.store.lease import Lease
 from growctl.store.ledger import Mark
-from growctl.store.schema import check_name, ensure_schema
-
-PATIENCE_SECONDS = 30  # how long the ingest of a file waits for a server that has gone away
 
 
 @dataclass(frozen=True)
@@ -150,22 +141,3 @@ class Session:
             self.keeper.ledger = replace(ledger, own=again)
         self._repeats += again.rows
         return log.take(np.r_[: moment.start, moment.start + again.rows : len(log)]) if again.rows else log
-
-
-def check_policy(late: str) -> None:
-    if late not in POLICIES:
-        raise InputError(f"--late is one of {', '.join(POLICIES)}, not {quoted(late)}.")
-
-
-@contextmanager
-def writing(connection: Connection, name: str, late: str, stop: threading.Event | None = None) -> Iterator[Session]:
-    """Become a network's one writer. One that runs until `stop` waits that long for a server that has gone away."""
-
-    def keep_trying(away: float) -> bool:
-        return away < PATIENCE_SECONDS if stop is None else not stop.is_set()
-
-    check_name(name)
-    check_policy(late)
-    ensure_schema(connection)
-    with Lease(connection, name) as lease:
-        yield Session(Keeper(connection, lease, name, keep_trying), late)

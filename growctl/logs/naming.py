@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.logs.dates import looks_like_date
@@ -52,6 +53,7 @@ def is_op_word(cell: str) -> bool:
     return cell.isalpha() and cell.lower() in ADD_WORDS + REMOVE_WORDS
 
 
+@lru_cache(4096)
 def plain(name: str) -> str:
     """Return a column's name without case, punctuation or a unit in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", unicodedata.normalize("NFKC", name).casefold())

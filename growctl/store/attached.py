@@ -7,6 +7,7 @@ from typing import Any
 
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.store.connection import Connection
+from growctl.store.schema import LABELS
 
 _PAGE = 20_000
 _WRITTEN = ("predicted_delta_nd", "delta_nd", "role", "driver")
@@ -33,7 +34,7 @@ def _as_text(value: str) -> str:
 
 
 def check_names(connection: Connection, graph: OwnGraph) -> None:
-    if graph.label.startswith("Grow") and graph.label[4:] in ("Node", "Step", "Network", "Feed", "Writer", "Pending"):
+    if graph.label in LABELS:
         raise InputError(f"{graph.label} is one of growctl's own labels. Name a label of yours.")
     keys = "db.propertyKeys()"
     for option, wanted, procedure in (
@@ -76,7 +77,7 @@ def annotate(connection: Connection, graph: OwnGraph, network: str, elements: Ma
     differs = " OR ".join(f"NOT coalesce(n.growctl_{name} = g.{name}, false)" for name in _WRITTEN)
     cypher = f"""
     UNWIND range(0, size($ids) - 1) AS i
-    MATCH (g:GrowNode {{network: $network, id: $ids[i]}}) USING INDEX g:GrowNode(network, id)
+    MATCH (g:GrowNode {{network: $network, id: $ids[i]}}) USING INDEX SEEK g:GrowNode(network, id)
     MATCH (n) WHERE elementId(n) = $elements[i]
     WITH n, g WHERE n:{_name(graph.label)} AND ({differs})
     SET {", ".join(f"n.growctl_{name} = g.{name}" for name in _WRITTEN)}"""

@@ -2,10 +2,11 @@
 
 from growctl.analysis.verify import Stored
 from growctl.engine.tables import States
-from growctl.store import pages
+from growctl.store import packs, pages
 from growctl.store.connection import Transaction
 from growctl.store.pages import MISSING, Column, time_column
 from growctl.store.read import Standing
+from growctl.store.schema import Damaged
 
 # What an index on (network, step) would not show.
 _STRAYS = """
@@ -34,4 +35,8 @@ def read_everything(transaction: Transaction, standing: Standing) -> Stored:
     links = pages.read_links(transaction, head, nodes["step"].tolist(), link_columns)
 
     all_nodes, links_in = transaction.run(_STRAYS, network=head.name).single(True)
-    return Stored(head, nodes, links, steps, all_nodes, links_in, MISSING)
+    try:
+        packed = packs.read_links(transaction, head)._asdict()
+    except Damaged:
+        packed = None
+    return Stored(head, nodes, links, steps, packed, all_nodes, links_in, MISSING)

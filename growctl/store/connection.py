@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 from neo4j import exceptions
@@ -19,6 +19,13 @@ Transaction = neo4j.Transaction
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 _RETRY_SECONDS = 0.25
 _CONFLICT_TRIES = 20
+
+
+class Statement(NamedTuple):
+    cypher: str
+    parameters: dict[str, Any]
+    rows: int | None = None  # the count it must return: a MATCH that finds nothing drops its row in silence
+    independent: bool = False  # it only makes new nodes, and so need not wait for the batch before
 
 
 class Unreachable(ServerError):

@@ -6,8 +6,7 @@ import pyarrow as pa
 
 from growctl.logs.clock import Clock
 from growctl.logs.log import Log, Rows, chain
-from growctl.store.connection import Connection
-from growctl.store.packing import Statement
+from growctl.store.connection import Connection, Statement
 
 _ROWS_A_NODE = 200_000
 

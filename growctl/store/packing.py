@@ -1,6 +1,6 @@
 """A batch as Cypher statements with columns for parameters."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,21 +21,16 @@ from growctl.engine.tables import (
     lifetimes,
 )
 from growctl.logs.clock import Clock
+from growctl.store import packs
+from growctl.store.connection import Statement
 from growctl.store.schema import time_values, to_stored_time
 
-
-class Statement(NamedTuple):
-    cypher: str
-    parameters: dict[str, Any]
-    rows: int | None = None  # the count it must return: a MATCH that finds nothing drops its row in silence
-
-
 _EACH = "UNWIND range(0, size($step) - 1) AS i"
-_NODE = "MATCH (n:GrowNode {network: $network, step: $step[i]}) USING INDEX n:GrowNode(network, step)"
+_NODE = "MATCH (n:GrowNode {network: $network, step: $step[i]}) USING INDEX SEEK n:GrowNode(network, step)"
 # Looking each node up once, then indexing into the list of them, is twice as fast as matching both ends of each link.
 _EACH_WITH_ENDS = f"""
 UNWIND $ends AS step
-MATCH (n:GrowNode {{network: $network, step: step}}) USING INDEX n:GrowNode(network, step)
+MATCH (n:GrowNode {{network: $network, step: step}}) USING INDEX SEEK n:GrowNode(network, step)
 WITH collect(n) AS ends WHERE size(ends) = size($ends)
 {_EACH}
 WITH i, ends[$source[i]] AS a, ends[$target[i]] AS b"""
@@ -70,10 +65,10 @@ class Packer:
             _set(_ARRIVAL, _arrival_columns(take(batch.arrivals, slice(again)))),
             self._new_nodes(np.arange(stored, nodes), take(batch.arrivals, slice(again, None)), flips, clock),
             self._removals(take(batch.changes, removals), clock),
-            self._links(links, clock),
+            self._links(take(links, np.argsort(links.source, kind="stable")), clock),
             self._states(batch.states, clock),
         ]
-        return [statement for statement in statements if statement.rows]
+        return [statement for statement in statements if statement.rows] + packs.save(batch.changes)
 
     def update_nodes(self, first: int, voided: Array, flips: Flips) -> list[Statement]:
         """Bring the stored nodes up to the engine. Their flips from step `first` on are replaced by `flips`."""
@@ -107,7 +102,7 @@ class Packer:
             "nrt": self._nrt[nodes].tolist(),
         }
         columns |= {name: _flip_lists(flips, 2 * nodes + side) for side, name in enumerate(_FLIP_LISTS)}
-        return Statement(f"{_EACH} CREATE (:GrowNode {_map(properties)}) RETURN count(*)", columns, len(nodes))
+        return Statement(f"{_EACH} CREATE (:GrowNode {_map(properties)}) RETURN count(*)", columns, len(nodes), True)
 
     def _links(self, links: Links, clock: Clock) -> Statement:
         properties = {"step": "$step[i]", "time": _time(clock)}
@@ -141,7 +136,9 @@ class Packer:
         properties = {"network": "$network"} | {name: f"${name}[i]" for name in States._fields} | {"time": _time(clock)}
         columns = {name: column.tolist() for name, column in states._asdict().items()}
         columns |= {"time": time_values(clock, states.time), "node": self._ids(states.node)}
-        return Statement(f"{_EACH} CREATE (:GrowStep {_map(properties)}) RETURN count(*)", columns, len(states.step))
+        return Statement(
+            f"{_EACH} CREATE (:GrowStep {_map(properties)}) RETURN count(*)", columns, len(states.step), True
+        )
 
     def _ids(self, nodes: Array) -> list[str | None]:
         ids: list[str | None] = self._engine.roster.ids.take(pa.array(nodes, mask=nodes < 0)).to_pylist()

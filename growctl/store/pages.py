@@ -37,13 +37,12 @@ def read_steps(transaction: Transaction, head: Head, columns: Mapping[str, Colum
 
 
 def read_links(
-    transaction: Transaction, head: Head, sources: list[int], columns: Mapping[str, Column], where: str = "true"
+    transaction: Transaction, head: Head, sources: list[int], columns: Mapping[str, Column]
 ) -> dict[str, Any]:
     """Read the links `(a)-[l]->(b)` out of the nodes that arrived at these steps."""
     cypher = f"""
     UNWIND $sources AS step
-    MATCH (a:GrowNode {{network: $network, step: step}})-[l:LINK]->(b) USING INDEX a:GrowNode(network, step)
-    WHERE {where}
+    MATCH (a:GrowNode {{network: $network, step: step}})-[l:LINK]->(b) USING INDEX SEEK a:GrowNode(network, step)
     RETURN {_collected(columns)}"""
     # Old nodes tend to have the most links, so each page takes nodes of every age.
     pages = 1 + max(
@@ -64,7 +63,7 @@ def arrival_times(transaction: Transaction, head: Head, steps: list[int]) -> Any
     columns = {"time": time_column(head, "n.time")}
     cypher = f"""
     UNWIND $steps AS step
-    OPTIONAL MATCH (n:GrowNode {{network: $network, step: step}})
+    OPTIONAL MATCH (n:GrowNode {{network: $network, step: step}}) USING INDEX SEEK n:GrowNode(network, step)
     RETURN {_collected(columns)}"""
     parts = (steps[at : at + _PAGE] for at in range(0, len(steps) + 1, _PAGE))
     lists = (transaction.run(cypher, network=head.name, steps=part).single(True).values() for part in parts)
@@ -75,7 +74,7 @@ def _read_in_order(
     transaction: Transaction, head: Head, label: str, columns: Mapping[str, Column], total: int | None
 ) -> dict[str, Any]:
     cypher = f"""
-    MATCH (n:{label}) USING INDEX n:{label}(network, step) WHERE n.network = $network AND n.step > $after
+    MATCH (n:{label}) USING INDEX SEEK n:{label}(network, step) WHERE n.network = $network AND n.step > $after
     WITH n ORDER BY n.network, n.step LIMIT {_PAGE}
     RETURN max(n.step), {_collected(columns)}"""
 

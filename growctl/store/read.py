@@ -12,7 +12,7 @@ from growctl.columns import Array, take
 from growctl.engine.record import Head, Part, Record
 from growctl.engine.tables import LINK, NEVER, REASONS, Arrivals, Flips, Links, States
 from growctl.errors import InputError, ServerError, did_you_mean, quoted
-from growctl.store import pages
+from growctl.store import packs, pages
 from growctl.store.connection import Connection, Transaction
 from growctl.store.ledger import Ledger, ledger_of
 from growctl.store.pages import MISSING, Column, time_column
@@ -107,16 +107,12 @@ class StoredRecord:
             self._load_nodes(transaction)
             self.parts.add("nodes")
         if "links" in parts and "links" not in self.parts:
-            links = self.links_from(transaction, self.arrivals.step)
-            self.links = take(links, np.lexsort((links.target, links.source, links.step)))
+            self.links = packs.read_links(transaction, self.head)
             self.parts.add("links")
         if "states" in parts and "states" not in self.parts:
             self._load_states(transaction)
             self.parts.add("states")
         return self
-
-    def links_from(self, transaction: Transaction, sources: Array) -> Links:
-        return read_links(transaction, self.standing, self.arrivals.step, sources)
 
     def _load_nodes(self, transaction: Transaction) -> None:
         columns = {
@@ -143,26 +139,26 @@ class StoredRecord:
         self.states = States(**pages.read_steps(transaction, self.head, columns))
 
 
-def read_links(transaction: Transaction, standing: Standing, arrival_step: Array, sources: Array) -> Links:
-    """Read the links out of the nodes that arrived at the steps `sources`, in no order."""
-    head = standing.head
-    columns = {"source": Column("step"), "target": Column("b.step"), "step": Column("l.step")}
-    if head.clock.timed:
-        columns["time"] = time_column(head, "l.time")
-    if standing.ledger.removals:
-        columns |= {"until_step": Column("l.until_step"), "until": time_column(head, "l.until")}
-    read = pages.read_links(transaction, head, sources.tolist(), columns)
-    node_at = np.full(head.steps + 2, -1, np.int32)
-    node_at[arrival_step.clip(0, head.steps + 1)] = np.arange(len(arrival_step))
-    source, target = (node_at[read[end].clip(0, head.steps + 1)] for end in ("source", "target"))
-    step = read["step"]
-    zeros: Array = np.zeros(len(source), head.clock.dtype)
-    until_step = read.get("until_step", np.full(len(source), NEVER))
-    until_step[until_step == MISSING] = NEVER
-    whole = len(sources) < len(arrival_step) or (until_step == NEVER).sum() == head.counts.links
-    if not whole or (target < 0).any() or ((step < 1) | (step > head.steps)).any():
-        raise Damaged(head.name, "its links are not those that were stored")
-    return Links(source, target, step, read.get("time", zeros), until_step, read.get("until", zeros))
+def links_out_of(transaction: Transaction, head: Head, arrival_step: Array, sources: Array) -> Links:
+    """Read, from the graph, every link there has been out of the nodes that arrived at the steps `sources`."""
+    columns = {"source": Column("step"), "target": Column("b.step")}
+    columns |= {"step": Column("l.step"), "time": time_column(head, "l.time")}
+    columns |= {"until_step": Column("l.until_step"), "until": time_column(head, "l.until")}
+    links = Links(**pages.read_links(transaction, head, sources.tolist(), columns))
+    source, target = (np.searchsorted(arrival_step, end) for end in (links.source, links.target))
+    return links._replace(
+        source=source, target=target, until_step=np.where(links.until_step == MISSING, NEVER, links.until_step)
+    )
+
+
+def read_to_resume(connection: Connection, name: str) -> StoredRecord | None:
+    """Read the nodes and links of a network whose writer this is."""
+
+    def load(transaction: Transaction) -> StoredRecord | None:
+        now = standing(transaction, name)
+        return None if now is None else StoredRecord(now).load(transaction, ["nodes", "links"])
+
+    return connection.transact(load, write=False)
 
 
 class StoredSource:
@@ -191,7 +187,7 @@ class StoredSource:
         record = self._record if self._record and "nodes" in self._record.parts else self.record("nodes")
         cypher = """
         UNWIND $steps AS step
-        OPTIONAL MATCH (n:GrowNode {network: $network, step: step})
+        OPTIONAL MATCH (n:GrowNode {network: $network, step: step}) USING INDEX SEEK n:GrowNode(network, step)
         RETURN coalesce(n.label_t_flips, []), coalesce(n.label_flips, [])"""
         rows = self._connection.rows(cypher, network=self._name, steps=record.arrivals.step[nodes].tolist())
         lists = [steps for row in rows for steps in row]
@@ -203,7 +199,7 @@ class StoredSource:
         cypher = """
         UNWIND $steps AS step
         CALL (step) {
-          MATCH (s:GrowStep) WHERE s.network = $network AND s.step <= step
+          MATCH (s:GrowStep) USING INDEX SEEK s:GrowStep(network, step) WHERE s.network = $network AND s.step <= step
           RETURN s.n_d AS n_d ORDER BY s.network DESC, s.step DESC LIMIT 1
         }
         RETURN n_d"""

@@ -10,7 +10,7 @@ from growctl.store.read import standing
 from growctl.store.schema import Damaged
 
 _BATCH = 20_000
-_NODES = "MATCH (n:GrowNode {network: $network})"
+_NODES = "MATCH (n:GrowNode {network: $network}) USING INDEX SEEK n:GrowNode(network)"
 _LEFTOVERS = (
     # A few nodes at a time, links first: a hub's links may not fit in one transaction.
     f"""{_NODES} WITH n LIMIT {_BATCH // 10}
@@ -20,8 +20,10 @@ _LEFTOVERS = (
     }}
     FOREACH (n IN CASE WHEN links < {_BATCH} THEN nodes ELSE [] END | DETACH DELETE n)
     RETURN size(nodes) + links""",
-    f"""MATCH (s:GrowStep) WHERE s.network = $network AND s.step IS NOT NULL
+    f"""MATCH (s:GrowStep) USING INDEX SEEK s:GrowStep(network, step) WHERE s.network = $network AND s.step IS NOT NULL
     WITH s LIMIT {_BATCH} DELETE s RETURN count(*)""",
+    """MATCH (p:GrowPack) USING INDEX SEEK p:GrowPack(network, last) WHERE p.network = $network AND p.last IS NOT NULL
+    WITH p LIMIT 200 DELETE p RETURN count(*)""",
     "MATCH (p:GrowPending {network: $network}) WITH p LIMIT 10 DELETE p RETURN count(*)",
     "MATCH (f:GrowFeed {network: $network}) DELETE f RETURN 0",
 )

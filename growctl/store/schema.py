@@ -11,9 +11,12 @@ from growctl.logs.clock import Clock, plain_number
 from growctl.store.connection import Connection
 
 FORMAT = 1
+LABELS = ("GrowNetwork", "GrowNode", "GrowStep", "GrowPack", "GrowFeed", "GrowWriter", "GrowPending")
 _LONGEST_NAME = 256
 _SINCE_YEAR_1 = 62_135_596_800  # seconds, at 1970
 
+# Queries name their index with USING INDEX SEEK. While a database is young, its statistics call the indexes empty, and
+# the planner would scan one for every row.
 _SCHEMA = {
     "growctl_network": "CONSTRAINT {} FOR (n:GrowNetwork) REQUIRE n.name IS UNIQUE",
     "growctl_node": "CONSTRAINT {} FOR (n:GrowNode) REQUIRE (n.network, n.id) IS UNIQUE",
@@ -22,6 +25,8 @@ _SCHEMA = {
     "growctl_node_network": "INDEX {} FOR (n:GrowNode) ON (n.network)",
     "growctl_node_step": "INDEX {} FOR (n:GrowNode) ON (n.network, n.step)",
     "growctl_step": "INDEX {} FOR (n:GrowStep) ON (n.network, n.step)",
+    "growctl_pack": "INDEX {} FOR (n:GrowPack) ON (n.network, n.last)",
+    "growctl_pending": "INDEX {} FOR (n:GrowPending) ON (n.network)",
 }
 
 
@@ -59,7 +64,7 @@ def to_stored_time(clock: Clock, number: str) -> str:
 
 def from_stored_time(clock: Clock, stored: str) -> str:
     if clock.kind == "datetime":
-        return f"{stored}.epochSeconds * 1000000 + {stored}.microsecond"
+        return f"{stored}.epochMillis * 1000 + {stored}.microsecond % 1000"  # epochSeconds rounds up before 1970
     return stored if clock.timed else "0"
 
 

@@ -2,23 +2,27 @@
 
 import uuid
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from itertools import count
 
 import numpy as np
 
 from growctl.engine.record import Head
 from growctl.errors import BusyError, quoted
-from growctl.store.connection import Connection, Transaction
+from growctl.store.connection import Connection, Statement, Transaction
 from growctl.store.lease import Lease
 from growctl.store.ledger import Ledger
-from growctl.store.packing import Statement
 from growctl.store.schema import Damaged, head_properties, time_values, to_stored_time
 
 _BEGIN = "MERGE (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
 _MISSES_FROM = """
-MATCH (n:GrowNode) USING INDEX n:GrowNode(network, step)
+MATCH (n:GrowNode) USING INDEX SEEK n:GrowNode(network, step)
 WHERE n.network = $network AND n.step >= $first AND n.reason = 'joined'
 RETURN count(*)"""
-_STEPS_FROM = "MATCH (s:GrowStep) WHERE s.network = $network AND s.step >= $first DELETE s"
+_STEPS_FROM = """
+MATCH (s:GrowStep) USING INDEX SEEK s:GrowStep(network, step)
+WHERE s.network = $network AND s.step >= $first
+DELETE s"""
 
 
 class Writer:
@@ -33,21 +37,27 @@ class Writer:
         self._connection, self._lease, self._name = connection, lease, name
         self._revision, self._keep_trying = revision, keep_trying
 
-    def commit(self, statements: Sequence[Statement], head: Head, ledger: Ledger) -> None:
-        """Run the statements and store the head that they lead to, exactly once."""
-        revision = uuid.uuid4().hex
+    def commit(
+        self, statements: Sequence[Statement], head: Head, ledger: Ledger, after: Future[None] | None = None
+    ) -> None:
+        """Run the statements and store the head that they lead to, exactly once.
+
+        `after` is a commit that is still under way. The statements that need nothing from it run meanwhile.
+        """
+        revision, tries = uuid.uuid4().hex, count()
 
         def work(transaction: Transaction) -> None:
+            early = after is not None and next(tries) == 0  # a later try must first see whether it is needed
+            self._run(transaction, [statement for statement in statements if early and statement.independent])
+            if after is not None:
+                after.result()
             stored = transaction.run(_BEGIN, network=self._name).single(True)[0]
             if stored == revision:
                 return  # the connection broke after the commit had gone through
             self._lease.confirm(transaction)
             if stored != self._revision:
                 raise BusyError(f"another writer has changed {quoted(self._name)}. Run this again.")
-            for cypher, parameters, rows in statements:
-                found = transaction.run(cypher, parameters, network=self._name).value()
-                if rows is not None and found != [rows]:
-                    raise Damaged(self._name, "a node or a link that was stored is gone")
+            self._run(transaction, [statement for statement in statements if not (early and statement.independent)])
             finish = f"""
             MATCH (f:GrowFeed {{network: $network}}) SET f += $feed
             MERGE (n:GrowNetwork {{name: $network}})
@@ -56,16 +66,25 @@ class Writer:
             feed = ledger.properties(head.clock) | {"revision": revision}
             transaction.run(finish, network=self._name, feed=feed, head=head_properties(head), time=time).consume()
 
-        self._connection.transact(work, keep_trying=self._keep_trying)
+        def keep_trying(away: float) -> bool:
+            return self._keep_trying(away) and not (after and after.done() and after.exception())
+
+        self._connection.transact(work, keep_trying=keep_trying)
         self._revision = revision
+
+    def _run(self, transaction: Transaction, statements: Sequence[Statement]) -> None:
+        for statement in statements:
+            found = transaction.run(statement.cypher, statement.parameters, network=self._name).value()
+            if statement.rows is not None and found != [statement.rows]:
+                raise Damaged(self._name, "a node or a link that was stored is gone")
 
     def misses_from(self, first: int) -> int:
         """Count the rule's misses among the stored arrivals from a step on."""
 
-        def count(transaction: Transaction) -> int:
+        def misses(transaction: Transaction) -> int:
             return int(transaction.run(_MISSES_FROM, network=self._name, first=first).single(True)[0])
 
-        return self._connection.transact(count, write=False, keep_trying=self._keep_trying)
+        return self._connection.transact(misses, write=False, keep_trying=self._keep_trying)
 
 
 def forget_states(first: int) -> Statement:
@@ -76,13 +95,14 @@ def forget_growth(first: int, sources: list[int], targets: list[int]) -> list[St
     """Delete the links and nodes from a step on. The links' ends are given by their steps of arrival."""
     links = """
     UNWIND range(0, size($sources) - 1) AS i
-    MATCH (a:GrowNode {network: $network, step: $sources[i]}) USING INDEX a:GrowNode(network, step)
+    MATCH (a:GrowNode {network: $network, step: $sources[i]}) USING INDEX SEEK a:GrowNode(network, step)
     CALL (i) {
-      MATCH (b:GrowNode {network: $network, step: $targets[i]}) USING INDEX b:GrowNode(network, step) RETURN b
+      MATCH (b:GrowNode {network: $network, step: $targets[i]}) USING INDEX SEEK b:GrowNode(network, step) RETURN b
     }
     MATCH (a)-[l:LINK]->(b) DELETE l RETURN count(*)"""
     nodes = """
-    MATCH (n:GrowNode) USING INDEX n:GrowNode(network, step) WHERE n.network = $network AND n.step >= $first
+    MATCH (n:GrowNode) USING INDEX SEEK n:GrowNode(network, step)
+    WHERE n.network = $network AND n.step >= $first
     DETACH DELETE n"""
     return [
         Statement(links, {"sources": sources, "targets": targets}, len(sources)),

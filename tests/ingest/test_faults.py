@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import growctl
-from growctl.ingest.session import writing
+from growctl.ingest.opening import writing
 from growctl.store import lease
 from tests.helpers import assert_same_history, run_process, started, steps_stored, wait_for
 

@@ -9,7 +9,7 @@ import pytest
 
 import growctl
 from growctl.ingest.follow import Follower
-from growctl.ingest.session import writing
+from growctl.ingest.opening import writing
 from growctl.logs.options import ReadOptions
 from growctl.logs.stream import Stream
 from growctl.logs.taps import Break

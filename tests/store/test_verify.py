@@ -43,6 +43,7 @@ TAMPERINGS = {
     "not exactly one arrival, link or removal: step 5": f"{LINK('s', 'd')} DELETE l",
     "not exactly one arrival, link or removal: step 8": f"{LINK('e', 'x')} REMOVE l.until_step",
     "a link is there twice": f"{LINK('x', 'y')} CREATE (a)-[:LINK {{step: 2, time: 1}}]->(b)",
+    "the GrowPacks and the LINKs differ": "MATCH (p:GrowPack {network: $name}) DELETE p",
     "has no step": f"{LINK('x', 'y')} CREATE (b)-[:LINK]->(a)",
     "a node outside it": f"{NODE('x')} CREATE (:GrowNode {{network: $name + '!', step: 1}})-[:LINK]->(n)",
 }

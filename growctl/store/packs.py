@@ -1,0 +1,64 @@
+"""A second, compact copy of a network's links: each transaction's additions and removals, on one GrowPack node.
+
+Following LINKs costs the server microseconds each, which every later ingest and every analysis would pay. Packs are
+written in the same transaction as the LINKs, and `verify` compares the two.
+"""
+
+import numpy as np
+import pyarrow as pa
+
+from growctl.columns import concat, take
+from growctl.engine.record import Head
+from growctl.engine.tables import Changes, Links, empty, lifetimes
+from growctl.store.connection import Statement, Transaction
+from growctl.store.schema import Damaged
+
+_CODEC = pa.Codec("zstd", 1)
+_STEPS_A_PAGE = 500_000
+_FROM = "MATCH (p:GrowPack) USING INDEX SEEK p:GrowPack(network, last) WHERE p.network = $network AND p.last >= $first"
+
+
+def save(changes: Changes) -> list[Statement]:
+    """A pack is five rows of little-endian int64, each as differences: source, target, step, time's bits, remove."""
+    if not len(changes.step):
+        return []
+    rows = np.array([*changes[:3], changes.time.view(np.int64), changes.remove], "<i8")
+    packed = _CODEC.compress(np.diff(rows, prepend=0).tobytes(), asbytes=True)
+    cypher = "CREATE (:GrowPack {network: $network, last: $last, size: $size, changes: $changes})"
+    return [
+        Statement(
+            cypher, {"last": int(changes.step.max()), "size": len(changes.step), "changes": packed}, independent=True
+        )
+    ]
+
+
+def read_links(transaction: Transaction, head: Head) -> Links:
+    changes = _read(transaction, head, 1)
+    if changes.remove.any():
+        changes = take(changes, np.argsort(changes.step, kind="stable"))
+    links, unpaired = lifetimes(changes)
+    if len(unpaired) or 2 * len(links.step) - len(changes.step) != head.counts.links:
+        raise Damaged(head.name, "its GrowPacks do not hold its links")
+    return links
+
+
+def forget(transaction: Transaction, head: Head, first: int) -> list[Statement]:
+    """Return the statements that take the changes from a step on out of the packs."""
+    changes = _read(transaction, head, first)
+    return [Statement(f"{_FROM} DELETE p", {"first": first}), *save(take(changes, changes.step < first))]
+
+
+def _read(transaction: Transaction, head: Head, first: int) -> Changes:
+    cypher = f"{_FROM} AND p.last < $first + {_STEPS_A_PAGE} RETURN collect(p.size), collect(p.changes)"
+    parts = [empty(Changes, head.clock.dtype)]
+    for start in range(first, head.steps + 1, _STEPS_A_PAGE):
+        sizes, packs = transaction.run(cypher, network=head.name, first=start).single(True)
+        try:
+            pieces = [_CODEC.decompress(pack, 40 * size) for size, pack in zip(sizes, packs, strict=True)]
+        except (OSError, TypeError, ValueError):
+            raise Damaged(head.name, "a GrowPack cannot be read") from None
+        if pieces:
+            rows = np.hstack([np.frombuffer(piece, "<i8").reshape(5, -1).cumsum(axis=1) for piece in pieces])
+            source, target = rows[:2].astype(np.int32)
+            parts.append(Changes(source, target, rows[2].copy(), rows[3].copy().view(head.clock.dtype), rows[4] > 0))
+    return concat(parts)
