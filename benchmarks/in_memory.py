@@ -15,8 +15,9 @@ from benchmarks.table import agree, heading, row, side_by_side, timed
 def whole_history(frame: pd.DataFrame) -> tuple[int, int, int]:
     run = growctl.track(frame)
     run.arrivals()
-    history = run.history()
-    return tuple(int(history[count].iloc[-1]) for count in ("n_d", "redundant", "redundant_t"))
+    run.history()
+    status = run.status()
+    return status.n_d, status.redundant, status.redundant_t
 
 
 def against_static(what: str, frame: pd.DataFrame, target: float, beyond: float) -> None:

@@ -2,8 +2,10 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -56,7 +58,9 @@ class Database:
 
         reading = ReadOptions.of(**options)
         check_request(network, late)
-        sheets = open_sheets(log, reading)  # first, so that a mistyped path starts no server
+        with ThreadPoolExecutor(1) as loader:
+            loader.submit(import_module, "numba")  # unpacking and splitting leave the interpreter free for this
+            sheets = open_sheets(log, reading)  # before connecting, so that a mistyped path starts no server
         with writing(self._connection, network, late) as session:
             rows = read_log(sheets, reading, session.clock)
             session.skipped = rows.skipped

@@ -18,7 +18,8 @@ def frame(**columns: Any) -> pd.DataFrame:
 
 
 def words(vocabulary: Sequence[str], codes: Array) -> Any:
-    return _own(pa.array(vocabulary, pa.large_string()).take(codes.view(np.int8) if codes.dtype == bool else codes))
+    places = codes.view(np.int8) if codes.dtype == bool else codes
+    return _own(pa.array(vocabulary, pa.large_string()).take(places))
 
 
 def _own(column: Any) -> Any:

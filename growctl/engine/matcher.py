@@ -12,7 +12,7 @@ from growctl.engine.warmup import compile_once
 
 _BY_COPY = ("start", "degree", "room", "mate", "flags", "parent", "tree", "queue", "stack")
 _TYPES = {"flags": np.uint8, "tally": np.int64} | dict.fromkeys(("start", "pool", "queue", "stack"), np.uint32)
-_FLIP_PAGE = 1 << 20
+_FLIP_PAGE = 1 << 18
 
 
 class Matcher:

@@ -10,6 +10,7 @@ from growctl.engine.trees import (
     DEAD,
     FLIPS,
     FREE,
+    LARGE,
     LINKS,
     MARKED,
     MATCHED,
@@ -164,7 +165,7 @@ def rebuild(g: Graph, side: int) -> int:
 @helper
 def expect(g: Graph, source: Array, target: Array, i: int) -> None:
     """Start the loads that the links after the i-th will need."""
-    if i + 16 < len(source):
+    if len(g.mate) > LARGE and i + 16 < len(source):
         for x in (2 * source[i + 16], 2 * target[i + 16] + 1):
             prefetch(g.start, x)
             prefetch(g.degree, x)
@@ -190,7 +191,7 @@ def fill(g: Graph, source: Array, target: Array) -> None:
     """Put links in place, leaving the matching and the labels to `rebuild`."""
     for i in range(len(source)):
         expect(g, source, target, i)
-        insert(g, 2 * source[i], 2 * target[i] + 1)
+        insert(g, 2 * wide(np.uint32(source[i])), 2 * wide(np.uint32(target[i])) + 1)
 
 
 @kernel
@@ -212,7 +213,7 @@ def run_steps(g: Graph, node: Array, offset: Array, source: Array, target: Array
         reason = out_links = in_links = 0
         for i in range(first, first if v == REMOVAL else offset[step + 1]):
             expect(g, source, target, i)
-            insert(g, 2 * source[i], 2 * target[i] + 1)
+            insert(g, 2 * wide(np.uint32(source[i])), 2 * wide(np.uint32(target[i])) + 1)
         if v >= 0:
             plus, minus = 2 * v, 2 * v + 1
             g.mate[plus] = g.mate[minus] = FREE

@@ -24,7 +24,7 @@ from growctl.store.packing import Packer
 from growctl.store.schema import Damaged
 from growctl.store.write import Writer, forget_growth, forget_states
 
-BATCH_SIZE = 20_000  # links and nodes in one transaction
+BATCH_SIZE = 30_000  # links and nodes in one transaction
 
 Advancing = Callable[[Ledger, Log], Ledger]
 
@@ -33,17 +33,10 @@ class Keeper:
     _writer: Writer
     _committed: Ledger | None  # None until the network exists
 
-    def __init__(
-        self,
-        connection: Connection,
-        lease: Lease,
-        name: str,
-        keep_trying: Callable[[float], bool],
-        stored: read.StoredRecord | None,
-    ) -> None:
+    def __init__(self, connection: Connection, lease: Lease, name: str, keep_trying: Callable[[float], bool]) -> None:
         self._connection, self._lease, self._name, self._keep_trying = connection, lease, name, keep_trying
         self.on_batch: Callable[[Batch], None] = lambda batch: None
-        self._load(stored)
+        self._load(stored := read.read_to_resume(connection, name))
         if not stored and removal.has_traces(connection, name):
             removal.clear(connection, lease, name)
         if stored and (unfinished := journal.load(connection, name, self.head.clock)):

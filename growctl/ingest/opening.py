@@ -2,14 +2,12 @@
 
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from growctl.errors import InputError, quoted
 from growctl.store.connection import Connection
 from growctl.store.lease import Lease
-from growctl.store.read import read_to_resume
 from growctl.store.schema import check_name, ensure_schema
 
 if TYPE_CHECKING:
@@ -28,6 +26,8 @@ def check_request(name: str, late: str) -> None:
 @contextmanager
 def writing(connection: Connection, name: str, late: str, stop: threading.Event | None = None) -> Iterator["Session"]:
     """A writer that runs until `stop` waits that long for a server that has gone away."""
+    from growctl.ingest.keeper import Keeper
+    from growctl.ingest.session import Session
 
     def keep_trying(away: float) -> bool:
         return away < PATIENCE_SECONDS if stop is None else not stop.is_set()
@@ -35,12 +35,4 @@ def writing(connection: Connection, name: str, late: str, stop: threading.Event 
     check_request(name, late)
     ensure_schema(connection)
     with Lease(connection, name) as lease:
-        with ThreadPoolExecutor(1) as reader:
-            stored = reader.submit(read_to_resume, connection, name)
-            # These load numba, and the server reads meanwhile.
-            from growctl.ingest.keeper import Keeper
-            from growctl.ingest.session import Session
-
-        session = Session(Keeper(connection, lease, name, keep_trying, stored.result()), late)
-        del stored
-        yield session
+        yield Session(Keeper(connection, lease, name, keep_trying), late)

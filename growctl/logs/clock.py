@@ -11,6 +11,7 @@ from growctl.columns import Array
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
+_STAMPS = pd.DatetimeTZDtype("us", UTC)
 
 Time = datetime | int | float
 
@@ -52,7 +53,7 @@ class Clock:
     def column(self, times: Array) -> Any:
         """Return times as a DataFrame's column."""
         if self.kind == "datetime":
-            return pd.array(times.view("datetime64[us]")).tz_localize(UTC)
+            return pd.array(times, dtype=_STAMPS)
         if self.kind == "number":
             whole = (times == np.floor(times)).all() and np.abs(times).max(initial=0) < 2**63
             return times.astype(np.int64 if whole else np.float64)

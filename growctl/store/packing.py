@@ -65,7 +65,7 @@ class Packer:
             _set(_ARRIVAL, _arrival_columns(take(batch.arrivals, slice(again)))),
             self._new_nodes(np.arange(stored, nodes), take(batch.arrivals, slice(again, None)), flips, clock),
             self._removals(take(batch.changes, removals), clock),
-            self._links(take(links, np.argsort(links.source, kind="stable")), clock),
+            self._links(links, clock),
             self._states(batch.states, clock),
         ]
         return [statement for statement in statements if statement.rows] + packs.save(batch.changes)
