@@ -17,7 +17,7 @@ from growctl.logs.layout import with_clock
 from growctl.logs.log import EMPTY, ORIGIN_SHIFT, Log, Rows
 from growctl.logs.naming import ADD_WORDS, REMOVE_WORDS
 from growctl.logs.options import ReadOptions
-from growctl.logs.sheet import TEXT, Sheet, is_blank, is_text, mask, matches
+from growctl.logs.sheet import TEXT, Sheet, give_back_memory, is_blank, is_text, mask, matches
 from growctl.logs.times import Times, Undecided, holds_numbers, read_mixed, read_times
 
 _KINDS = {"datetime": "dates", "number": "plain numbers for times", "none": "no times"}
@@ -44,8 +44,10 @@ class _Assembly:
         self.notes: list[str] = []
 
     def finish(self) -> Assembled:
+        give_back_memory(self.count)
         marks = self._column("marks") if any("marks" in sheet.columns for sheet in self.sheets) else None
         ids, (source, target) = id_codes.encode([_unguarded(self._column(end), marks) for end in ("source", "target")])
+        give_back_memory(self.count)
         remove = self._ops()
         self._check_ends(ids, source, target, remove)
         time, clock = self._times(ids, source, target, marks)

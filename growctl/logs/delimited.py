@@ -42,16 +42,9 @@ class TextReader:
         splitter, layout = self._settled
         grid = splitter.split(block, final)
         sheet = layout.sheet(self._name, grid)
-        if (
-            not any(layout.names)
-            and self._options.op is None
-            and sheet.columns.get("op", pa.nulls(0)).null_count == len(sheet.line)
-        ):
-            sheet.columns.pop("op", None)  # a log without a header may have an op on any row, or on none
-            sheet.titles.pop("op", None)
-        sheet.notes = notes + self._rows_among_comments(grid, layout, splitter.delimiter)
+        sheet.notes = notes + sheet.notes + self._rows_among_comments(grid, layout, splitter.delimiter)
         sheet.decimal_comma = splitter.delimiter == ";"
-        self._apply_konect(sheet)
+        self._apply_konect(sheet, first=bool(notes))
         return sheet
 
     def _settle(self, text: bytes, final: bool) -> tuple[Splitter, Layout] | None:
@@ -116,14 +109,14 @@ class TextReader:
                 return [f"line {line} and any like it are comments; if {cells[0][:40]} is an id, put it in quotes"]
         return []
 
-    def _apply_konect(self, sheet: Sheet) -> None:
+    def _apply_konect(self, sheet: Sheet, first: bool) -> None:
         if self._konect[:1] == (b"sym",):
             sheet.undirected = np.ones(len(sheet.line), bool)
         elif self._konect[:1] == (b"bip",):
             for role, side in (("source", "left"), ("target", "right")):
                 prefix, colon = pa.scalar(side, TEXT), pa.scalar(":", TEXT)
                 sheet.columns[role] = pc.binary_join_element_wise(prefix, sheet.columns[role], colon)
-            if sheet.notes:
+            if first:
                 sheet.notes.append('"% bip" numbers each side from 1, so ids get "left:" or "right:" in front')
 
 

@@ -98,11 +98,17 @@ def blobs(place: Pathlike | IO[Any]) -> Iterator[Blob]:
 def _read_all(name: str, stream: IO[Any]) -> bytes:
     whole, limit = io.BytesIO(), size_limit()
     while chunk := stream.read(_CHUNK):
-        if not whole.tell() and isinstance(chunk, bytes) and chunk.count(chunk[:1]) == _CHUNK and chunk[0] != 10:
+        if not whole.tell() and isinstance(chunk, bytes) and _is_endless_line(chunk):
             raise InputError(f"{name}, line 1: it is longer than 1 MB. Check that this is a growth log.")
         whole.write(chunk.encode() if isinstance(chunk, str) else chunk)
         check_size(name, whole.tell(), limit)
     return whole.getvalue()
+
+
+def _is_endless_line(head: bytes) -> bool:
+    """JSON, XML and GML may be one long line, and packed data has no lines."""
+    may_be_long = is_packed(head) or re.search(rb"[\[{<]", head[:64])
+    return len(head) == _CHUNK and not may_be_long and not re.search(rb"[\r\n]", head)
 
 
 def _logs_among(container: str, names: Iterator[str]) -> list[str]:

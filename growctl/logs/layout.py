@@ -33,7 +33,9 @@ class Layout:
         if any(self.names):  # files joined end to end repeat their header
             again = np.logical_and.reduce([mask(pc.equal(columns[r], self.names[i])) for r, i in self.roles.items()])
             if again.any():
-                return self.sheet(name, grid.keep(~again))
+                sheet = self.sheet(name, grid.keep(~again))
+                sheet.notes.append(f"line {grid.line[again][0]} and any like it repeat the header, and are left out")
+                return sheet
         sheet = Sheet(name, grid.line, columns, naming.titles(self.roles, self.names), faults=grid.faults)
         width, lengths = len(self.names), grid.lengths
         odd = lengths < self.least
@@ -48,6 +50,8 @@ class Layout:
             return f"{text} has {lengths[row]} cell{'s' * int(lengths[row] != 1)} where {expected} are expected"
 
         sheet.reject(odd, describe)
+        if "op" in columns and columns["op"].null_count == len(lengths):  # any row may have an op, and none has
+            del sheet.columns["op"], sheet.titles["op"]
         return sheet
 
 

@@ -10,7 +10,7 @@ from growctl.logs.clock import Clock
 from growctl.logs.formats import sheets
 from growctl.logs.log import Log
 from growctl.logs.options import ReadOptions
-from growctl.logs.sheet import Sheet
+from growctl.logs.sheet import Sheet, give_back_memory
 from growctl.progress import notices
 
 _MOST_FILES_TOLD = 3
@@ -39,6 +39,7 @@ def read_log(found: list[Sheet], options: ReadOptions, known: Clock) -> Log:
     with progress.task("Reading"):
         assembled = assemble(found, options, known)
     found.clear()
+    give_back_memory(len(assembled.log))
     tell_notes(assembled)
     if assembled.first_fault and not options.skip_bad:
         others = assembled.log.skipped - 1

@@ -62,6 +62,12 @@ class Sheet:
         return "" if value is None else value
 
 
+def give_back_memory(rows: int) -> None:
+    """Arrow keeps freed memory for a while, where NumPy cannot use it. That matters only for a large log."""
+    if rows > 2_000_000:
+        pa.default_memory_pool().release_unused()
+
+
 def mask(flags: pa.Array) -> Array:
     """Return an Arrow mask as a NumPy one, with false for null."""
     filled: Array = flags.fill_null(False).to_numpy(zero_copy_only=False)

@@ -83,7 +83,7 @@ def from_rows(name: str, rows: Sequence[Sequence[Any]], line: Array, options: Re
     grid = Grid.of([[(cell_text(cell) or "").strip() for cell in row] for row in rows], line)
     layout = find_layout(name, grid, options, of_nodes)
     sheet = layout.sheet(name, grid)
-    sheet.notes, sheet.counts_in = layout.notes, "row"
+    sheet.notes, sheet.counts_in = layout.notes + sheet.notes, "row"
     return sheet
 
 

@@ -80,6 +80,11 @@ def write_log(log: Log, path: Pathlike, raw: bool = False) -> None:
             file.write("".join(f"{line}\n" for line in lines.to_pylist()).encode())
 
 
+def _needs_guard(name: str, against_formulas: bool) -> bool:
+    # A link from "source" to "target" would pass for a second header.
+    return (against_formulas and is_formula(name)) or visible(name) != name or name == "source"
+
+
 def _table(log: Log, guard: bool, escape: bool) -> pa.Table:
     """Return the columns. A last one, there only when needed, tells the reader what the others cannot."""
     rows, ids = log.rows, log.ids.cast(TEXT)
@@ -89,7 +94,7 @@ def _table(log: Log, guard: bool, escape: bool) -> pa.Table:
     columns = {name: ids.take(pa.array(codes, mask=codes == EMPTY)) for name, codes in columns.items()}
     if escape:
         names: list[str] = ids.to_pylist()
-        risky = np.array([*((guard and is_formula(name)) or visible(name) != name for name in names), False])
+        risky = np.array([*(_needs_guard(name, guard) for name in names), False])
         marks["guarded"] = risky[rows.source] | risky[rows.target]
         if marks["guarded"].any():
             shielded = [

@@ -41,6 +41,7 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]><graphml><graph><n
         ("é,ü,1\nö,ä,2\n".encode() + b"\xff,b,3\n", {}, "line 3: this is not utf-8 text"),
         (f"a,b\n{'é' * 513},b\n", {}, "line 2: the id"),
         (f"a,b\n{'x' * 2**20},b\n", {}, "line 2: it is longer than 1 MB"),
+        (gzip.compress(b"no end " * 2**20), {}, "line 1: it is longer than 1 MB"),
         ("[" * 100_000, {}, "nested more than 64 deep"),
         ('{"source": "a", "target": "b"}\n{"source": "b", "tar\n', {}, "line 2: cannot read"),
         ('[{"source": ["a"], "target": "b"}]', {}, 'row 1: column "source" holds a list'),
