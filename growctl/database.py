@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from growctl.engine.tables import Counts
+from growctl.errors import quoted
 from growctl.logs.options import Pathlike, ReadOptions
 from growctl.network import Network, Status
+from growctl.progress import notices
 from growctl.server.address import Address
 from growctl.store import read, removal
 from growctl.store.connection import Connection
@@ -140,7 +142,11 @@ class Database:
     def network(self, name: str) -> Network:
         """Return a stored network. Each answer comes from one committed state, the latest."""
         source = read.StoredSource(self._connection, name)
-        source.record()
+        if source.record().standing.is_replaying:
+            notices.warning(
+                f"{quoted(name)} stands at an earlier step, since a replay is under way or was cut short. "
+                "The next ingest finishes it."
+            )
         return Network(source)
 
     def networks(self) -> pd.DataFrame:

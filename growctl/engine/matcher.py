@@ -9,6 +9,7 @@ from growctl.engine import matching
 from growctl.engine.tables import REMOVAL, Counts, Outcomes, roles
 from growctl.engine.trees import CRITICAL, FLIPS, FREE, LINKS, MATCHED, NODES, NR, POOL_USED, TALLY_SIZE, Graph
 from growctl.engine.warmup import compile_once
+from growctl.errors import GrowctlError
 
 _BY_COPY = ("start", "degree", "room", "mate", "flags", "parent", "tree", "queue", "stack")
 _TYPES = {"flags": np.uint8, "tally": np.int64} | dict.fromkeys(("start", "pool", "queue", "stack"), np.uint32)
@@ -100,6 +101,8 @@ class Matcher:
 
     def _reserve(self, nodes: int, pool: int) -> None:
         g = self.graph
+        if pool >= 2**32 or nodes >= 2**29:
+            raise GrowctlError("the network has outgrown the engine's 32-bit numbering. Track a part of it.")
         if 2 * nodes >= len(g.mate):
             copies = max(2 * nodes + 2, 2 * len(g.mate))
             g = g._replace(

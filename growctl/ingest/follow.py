@@ -47,14 +47,14 @@ class Announcer:
         ids = self._keeper.engine.roster.ids[batch.counts.nodes - len(arrivals.step) : batch.counts.nodes]
         n_d = batch.states.n_d[batch.states.node >= 0]
         self._last_removal = int(batch.changes.step[batch.changes.remove].max(initial=self._last_removal))
-        for node, total, *rest in zip(ids.to_pylist(), n_d.tolist(), *(c.tolist() for c in arrivals), strict=True):
-            step, when, out_links, in_links, reason = rest
+        while self._open and next(reversed(self._open)) >= batch.first:  # reopened, or rewound
+            self._open.popitem()
+        columns = ids.to_pylist(), n_d.tolist(), *(column.tolist() for column in arrivals)
+        for node, total, step, when, out_links, in_links, reason in zip(*columns, strict=True):
             arrival = {"node": node, "step": step, "time": clock.value(when), "out_links": out_links}
             arrival |= {"in_links": in_links, "predicted_delta_nd": int(PREDICTED_DELTA[reason])}
-            self._open[step] = (
-                when,
-                arrival | {"delta_nd": int(EXACT_DELTA[reason]), "n_d": total, "reason": REASONS[reason]},
-            )
+            arrival |= {"delta_nd": int(EXACT_DELTA[reason]), "n_d": total, "reason": REASONS[reason]}
+            self._open[step] = when, arrival
 
 
 class Follower:

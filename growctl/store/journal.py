@@ -23,10 +23,6 @@ def save(log: Log, rewind_to: int) -> list[Statement]:
     ]
 
 
-def exists(connection: Connection, name: str) -> bool:
-    return bool(connection.rows("MATCH (p:GrowPending {network: $network}) RETURN 1 LIMIT 1", network=name))
-
-
 def load(connection: Connection, name: str, clock: Clock) -> tuple[Log, int] | None:
     """Return the rows of an unfinished replay, and the step after which they belong."""
     cypher = "MATCH (p:GrowPending {network: $network}) RETURN p.rows, p.rewind_to ORDER BY p.part"

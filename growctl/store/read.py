@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.columns import Array, take
-from growctl.engine.record import Head, Part, Record
+from growctl.engine.record import Head, Part
 from growctl.engine.tables import LINK, NEVER, REASONS, Arrivals, Flips, Links, States
 from growctl.errors import InputError, ServerError, did_you_mean, quoted
 from growctl.store import packs, pages
@@ -23,7 +23,8 @@ Result = TypeVar("Result")
 _STANDING = """
 OPTIONAL MATCH (n:GrowNetwork {name: $network})
 OPTIONAL MATCH (f:GrowFeed {network: $network})
-RETURN properties(n), properties(f), EXISTS { (:GrowWriter {network: $network}) }
+RETURN properties(n), properties(f),
+       EXISTS { (:GrowWriter {network: $network}) }, EXISTS { (:GrowPending {network: $network}) }
 """
 LOCK = "MATCH (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
 
@@ -34,15 +35,16 @@ class Standing:
     ledger: Ledger
     revision: str | None  # changes with every commit
     has_writer: bool
+    is_replaying: bool
 
 
 def standing(transaction: Transaction, name: str) -> Standing | None:
-    network, feed, has_writer = transaction.run(_STANDING, network=name).single(True)
+    network, feed, has_writer, is_replaying = transaction.run(_STANDING, network=name).single(True)
     if network is None:
         return None
     head_of(network, ledger_of({})[1])  # another format's ledger is not ours to read
     ledger, choices = ledger_of(feed or {})
-    return Standing(head_of(network, choices), ledger, (feed or {}).get("revision"), has_writer)
+    return Standing(head_of(network, choices), ledger, (feed or {}).get("revision"), has_writer, is_replaying)
 
 
 def network_properties(connection: Connection) -> list[dict[str, Any]]:
@@ -169,7 +171,7 @@ class StoredSource:
         self._connection, self._name = connection, name
         self._record: StoredRecord | None = None
 
-    def record(self, *parts: Part) -> Record:
+    def record(self, *parts: Part) -> StoredRecord:
         if not parts:
             now = self._connection.transact(lambda transaction: standing(transaction, self._name), write=False)
             if now is not None and not now.has_writer:

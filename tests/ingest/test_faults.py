@@ -20,7 +20,7 @@ from tests.helpers import assert_same_history, run_process, started, steps_store
 COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message, whole
 
 
-def long_log(path, rows=90_000, removals=True):
+def long_log(path, rows=120_000, removals=True):
     """Several batches' worth, with moments that straddle them."""
     rng, place = np.random.default_rng(0), np.arange(rows)
     ends = rng.integers(0, 2 + place // 12, (2, rows))
@@ -56,7 +56,7 @@ def test_a_writer_killed_at_random_points_is_resumed_while_readers_see_whole_sta
     assert_whole(db, name, log)
 
 
-def test_a_kill_during_a_rewind_loses_nothing_nor_does_one_during_a_drop(db, cypher, name, tmp_path):
+def test_a_kill_during_a_rewind_loses_nothing_nor_does_one_during_a_drop(db, cypher, name, tmp_path, caplog):
     log, late = long_log(tmp_path / "log.csv", 70_000, removals=False), tmp_path / "late.csv"
     late.write_text("early,0,5\n")
     full = db.ingest(name, log).steps
@@ -64,6 +64,7 @@ def test_a_kill_during_a_rewind_loses_nothing_nor_does_one_during_a_drop(db, cyp
         wait_for(lambda: steps_stored(cypher, name) < full)
     assert db.verify(name, samples=1).problems == ()
     assert db.network(name).status().steps < full
+    assert "was cut short" in caplog.text
     db.ingest(name, late, late="replay")
     fresh = growctl.track([log, late])
     for when in (5, 10, 700, 10**6):
