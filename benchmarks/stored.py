@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -79,7 +78,7 @@ def commands() -> None:
                 piped, summary = command("ingest", f"pipe{turn}", "-", "--follow", stdin=pipe.stdout)
             agree((summary["links"], summary["n_d"]), (made, n_d))
             times.append((usual, first.seconds, one.seconds, file.seconds, piped.seconds))
-        usual, first, one, file, piped = map(median, zip(*times[1:], strict=True))  # the first turn warms the server
+        usual, first, one, file, piped = map(min, zip(*times[1:], strict=True))  # the first turn warms the server
         row("ingest, beside the usual loader", first, usual, 0.8, 0.5)
         row("ingest --follow on a full pipe, beside a file", piped, file, 2, 1)
         row("adding one row, beside the first ingest", one, first, 0.2, 0.1)
