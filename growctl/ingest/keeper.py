@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from threading import Event
 
 import numpy as np
 
@@ -54,12 +55,14 @@ class Keeper:
                     commit.result()
                     advance(rows)
 
+            sent = None
             for statements, rows in self._batches(log, advancing):
+                if sent:
+                    sent.wait()  # a COMMIT is long and uses one core, so that is the time for other work
                 wait_until(left=1)
-                before = running[-1][0] if running else None
-                running.append(
-                    (committers.submit(self._writer.commit, statements, self.head, self.ledger, before), rows)
-                )
+                before, sent = running[-1][0] if running else None, Event()
+                commit = committers.submit(self._writer.commit, statements, self.head, self.ledger, before, sent)
+                running.append((commit, rows))
                 self._committed = self.ledger
             wait_until(left=0)
 

@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from itertools import count
+from threading import Event
 
 import numpy as np
 
@@ -38,11 +39,17 @@ class Writer:
         self._revision, self._keep_trying = revision, keep_trying
 
     def commit(
-        self, statements: Sequence[Statement], head: Head, ledger: Ledger, after: Future[None] | None = None
+        self,
+        statements: Sequence[Statement],
+        head: Head,
+        ledger: Ledger,
+        after: Future[None] | None = None,
+        sent: Event | None = None,
     ) -> None:
         """Run the statements and store the head that they lead to, exactly once.
 
         `after` is a commit that is still under way. The statements that need nothing from it run meanwhile.
+        `sent` is set once only the server's COMMIT is left, or nothing.
         """
         revision, tries = uuid.uuid4().hex, count()
 
@@ -65,11 +72,17 @@ class Writer:
             time = time_values(head.clock, np.array([] if head.time is None else [head.time], head.clock.dtype))
             feed = ledger.properties(head.clock) | {"revision": revision}
             transaction.run(finish, network=self._name, feed=feed, head=head_properties(head), time=time).consume()
+            if sent:
+                sent.set()
 
         def keep_trying(away: float) -> bool:
             return self._keep_trying(away) and not (after and after.done() and after.exception())
 
-        self._connection.transact(work, keep_trying=keep_trying)
+        try:
+            self._connection.transact(work, keep_trying=keep_trying)
+        finally:
+            if sent:
+                sent.set()
         self._revision = revision
 
     def _run(self, transaction: Transaction, statements: Sequence[Statement]) -> None:
