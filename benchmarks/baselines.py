@@ -48,7 +48,8 @@ def n_d_with_igraph(frame: pd.DataFrame) -> int:
 
 
 def over_snapshots(frame: pd.DataFrame, times: np.ndarray, solve: Callable[[pd.DataFrame], int]) -> list[int]:
-    return [solve(frame[frame["time"] <= time]) for time in times]
+    distinct = frame.sort_values("time").drop_duplicates(["source", "target"])
+    return [solve(distinct[distinct["time"] <= time]) for time in times]
 
 
 def usual_loader(driver: neo4j.Driver, rows: list[dict[str, object]]) -> int:

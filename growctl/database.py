@@ -155,9 +155,17 @@ class Database:
         rows = [[network["name"], *map(network.get, _NETWORK_FIELDS)] for network in stored]
         return table_of(["name", *_NETWORK_FIELDS], rows)
 
-    def query(self, cypher: str, parameters: Mapping[str, Any] | None = None, *, timeout: float = 60) -> pd.DataFrame:
-        """Run Cypher, or the library's query of that name, read-only and for at most `timeout` seconds."""
-        if named := find_query(cypher):
+    def query(
+        self, cypher: str, parameters: Mapping[str, Any] | None = None, *, timeout: float | None = None
+    ) -> pd.DataFrame:
+        """Run Cypher, or the library's query of that name, read-only and for at most `timeout` seconds.
+
+        The default is a minute, or an hour for a named query, since those cannot run away.
+        """
+        named = find_query(cypher)
+        if timeout is None:
+            timeout = 3600 if named else 60
+        if named:
             cypher, parameters = named.cypher, named.complete(parameters or {})
             if "network" in parameters:
                 head = read.StoredSource(self._connection, parameters["network"]).record().head

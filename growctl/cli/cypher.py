@@ -34,7 +34,10 @@ def query(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="A parameter: JSON, or else text. network, node and id are text."),
     ] = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Stop the query after this long.")] = 60,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Stop after this long: by default 60, or 3600 for a named query."),
+    ] = None,
     list_: Annotated[bool, typer.Option("--list", help="List the named queries.")] = False,
     show: Annotated[bool, typer.Option("--show", help="Print the query's text, and do not run it.")] = False,
     *,

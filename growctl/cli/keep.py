@@ -42,9 +42,8 @@ def verify(
         output.record(verdict)
     elif verdict.ok:
         checks = "the matching is maximum, and labels, counts and predictions agree with the links"
-        print(
-            wrapped(f"{network} is OK: {checks}. {verdict.sampled_steps} past steps agree with a solve from scratch.")
-        )
+        sampled = f"Past steps that agree with a solve from scratch: {verdict.sampled_steps}"
+        print(wrapped(f"{network} is OK: {checks}. {sampled}."))
     else:
         print("\n".join(map(wrapped, verdict.problems)))
     if not verdict.ok:

@@ -127,7 +127,7 @@ class Connection:
             )
         if "Memory" in code:
             fix = "Raise GROWCTL_HEAP and run: growctl db stop" if address.local else "Give the server a larger heap."
-            return ServerError(f"Neo4j ran out of memory, and stored nothing of this transaction. {fix}")
+            return ServerError(f"Neo4j ran out of memory, and gave up the transaction. {fix}")
         gone = (exceptions.ServiceUnavailable, exceptions.SessionExpired, exceptions.ConnectionAcquisitionTimeoutError)
         if isinstance(error, (*gone, OSError)) or any(word in code for word in ("Unavailable", "Terminated", "Leader")):
             fix = (

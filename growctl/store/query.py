@@ -1,6 +1,6 @@
 """Users' own Cypher: read-only, and with a time limit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -23,24 +23,26 @@ def run_query(connection: Connection, cypher: str, parameters: Mapping[str, Any]
     try:
         with connection.session() as session:
             result = session.run(neo4j.Query(cypher, timeout=timeout), parameters)
-            names, rows = result.keys(), result.values()
+            return table_of(result.keys(), result)
     except ServerError as error:
         raise _explain(error, timeout) from error.__cause__
-    return table_of(names, rows)
 
 
-def table_of(names: Sequence[str], rows: list[list[Any]]) -> pd.DataFrame:
-    """Return Neo4j's values as Python's."""
-    columns = zip(*rows, strict=True) if rows else [()] * len(names)
-    return pd.DataFrame(
-        {name: _column([_plain(value) for value in values]) for name, values in zip(names, columns, strict=True)}
-    )
+def table_of(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> pd.DataFrame:
+    """Return Neo4j's values as Python's. The driver's are several times larger, so they are converted as they come."""
+    columns: list[list[Any]] = [[] for _ in names]
+    for row in rows:
+        for column, value in zip(columns, row, strict=True):
+            column.append(_plain(value))
+    return pd.DataFrame({name: _column(column) for name, column in zip(names, columns, strict=True)})
 
 
 def _explain(error: ServerError, timeout: float) -> Exception:
     code, said = str(getattr(error.__cause__, "code", "")), getattr(error.__cause__, "message", "")
     if "TimedOut" in code:
         return ServerError(f"the query was stopped at its time limit of {timeout:g} s. Narrow it, or raise --timeout.")
+    if "Memory" in code:
+        return ServerError(f"{error}\nOr let the query hold fewer rows at once: ORDER BY and collect() hold them all.")
     if "AccessMode" in code:
         return InputError("the query would write, and growctl runs queries read-only. Use cypher-shell to write.")
     if "ParameterMissing" in code:
@@ -57,6 +59,8 @@ def _column(values: list[Any]) -> pd.Series:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (str, int):
+        return value
     if isinstance(value, graph.Path):
         return [_plain(node) for node in value.nodes]
     if isinstance(value, graph.Entity | dict):

@@ -114,6 +114,17 @@ def test_the_plan_scans_no_other_network(ask, server, query):
     assert all("$network" in details for details in seeks)
 
 
+def test_the_snapshot_is_never_sorted_whole(ask, server):
+    with neo4j.GraphDatabase.driver(server["NEO4J_URI"], auth=("neo4j", server["NEO4J_PASSWORD"])) as driver:
+        given = {"network": "library", "at": "2020-06-01"}
+        plan = driver.execute_query("EXPLAIN " + named_queries()["snapshot_at"].cypher, given).summary.plan
+    while len(plan.get("children", [])) == 1:  # down to the loop over the sources
+        assert "Sort" not in plan["operatorType"]
+        [plan] = plan["children"]
+    assert "Apply" in plan["operatorType"]
+    assert not [operator for operator, _ in operators(plan["children"][0]) if "Sort" in operator]
+
+
 def test_the_command_lists_and_runs_them(ask):
     listed = pd.DataFrame(cli_json("query", "--list"))
     assert list(listed) == ["name", "description", "parameters"]
