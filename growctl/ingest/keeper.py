@@ -62,6 +62,7 @@ class Keeper:
                 wait_until(left=1)
                 before, sent = running[-1][0] if running else None, Event()
                 commit = committers.submit(self._writer.commit, statements, self.head, self.ledger, before, sent)
+                commit.add_done_callback(lambda _, sent=sent: sent.set())  # type: ignore[misc]
                 running.append((commit, rows))
                 self._committed = self.ledger
             wait_until(left=0)

@@ -49,7 +49,7 @@ class Writer:
         """Run the statements and store the head that they lead to, exactly once.
 
         `after` is a commit that is still under way. The statements that need nothing from it run meanwhile.
-        `sent` is set once only the server's COMMIT is left, or nothing.
+        `sent` is set once only the server's COMMIT is left.
         """
         revision, tries = uuid.uuid4().hex, count()
 
@@ -78,11 +78,7 @@ class Writer:
         def keep_trying(away: float) -> bool:
             return self._keep_trying(away) and not (after and after.done() and after.exception())
 
-        try:
-            self._connection.transact(work, keep_trying=keep_trying)
-        finally:
-            if sent:
-                sent.set()
+        self._connection.transact(work, keep_trying=keep_trying)
         self._revision = revision
 
     def _run(self, transaction: Transaction, statements: Sequence[Statement]) -> None:
