@@ -106,7 +106,8 @@ class _Assembly:
         self._reject(
             ~(adds | removes),
             lambda sheet, row, _: (
-                f"cannot read {quoted(sheet.cell('op', row))} as add or remove ({sheet.titles['op']})"
+                f"cannot read {quoted(sheet.cell('op', row))} as add or remove ({sheet.titles['op']}); "
+                "if the column means something else, pass --op none"
             ),
         )
         return np.asarray(removes)
@@ -162,9 +163,14 @@ class _Assembly:
             implied = self._by_row(lambda sheet: sheet.is_graph or sheet.needs_dating) & is_blank(column)
             wrong &= ~implied
 
+            def advice(overall: int) -> str:
+                if not times.valid.any():
+                    return "; give its spelling with --time-format, or another column with --time, or --time none"
+                return "; if this line names the columns, pass --header" if overall == 0 else ""
+
             def describe(sheet: Sheet, row: int, overall: int) -> str:
                 cell, title = sheet.cell("time", row), sheet.titles["time"]
-                why = f"cannot read {quoted(cell)} as a time ({title}){times.excuse(overall)}"
+                why = f"cannot read {quoted(cell)} as a time ({title}){times.excuse(overall) or advice(overall)}"
                 return why if str(cell).strip() else f"the time is empty ({title})"
 
             self._reject(wrong, describe)

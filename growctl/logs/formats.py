@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from growctl.errors import InputError
-from growctl.logs import graphs, json_logs, tables
+from growctl.logs import graphs, json_logs, tables, workbooks
 from growctl.logs.decoding import to_utf8
 from growctl.logs.delimited import read_text
 from growctl.logs.files import Blob, blobs
@@ -22,6 +22,8 @@ _HEAD = 1 << 16
 def sheets(source: Any, options: ReadOptions, of_nodes: bool = False) -> Iterator[Sheet]:
     if isinstance(source, pd.DataFrame):
         yield tables.from_frame(source, options, of_nodes)
+    elif isinstance(source, list | tuple) and source and all(isinstance(part, tuple) for part in source):
+        raise InputError("a list names several logs. For rows, pass pandas.DataFrame(rows).")
     elif isinstance(source, list | tuple):
         for part in source:
             yield from sheets(part, options, of_nodes)
@@ -41,7 +43,7 @@ def _read_blob(blob: Blob, options: ReadOptions, of_nodes: bool) -> Iterator[She
     if blob.suffix == ".parquet" or (data.startswith(b"PAR1") and b"\x15" in data[4:8]):
         yield tables.read_parquet(name, data, options, of_nodes)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        yield tables.read_workbook(name, data, options, of_nodes)
+        yield workbooks.read_workbook(name, data, options, of_nodes)
     else:
         notes: list[str] = []
         declared = re.match(rb"""<\?xml[^>]*encoding=["']((?i:iso-8859|windows|euc|gb|shift|big)[-\w]*)""", data)

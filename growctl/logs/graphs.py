@@ -69,7 +69,7 @@ class Drawing:
         else:
             del columns["time"]
         when = f"times are the {titles['time']}" if timed else "there is no time (--time names an attribute)"
-        notes = [f"it is a graph of {len(self.nodes):,} nodes and {len(self.links):,} links", *self.notes, when]
+        notes = [f"it is a graph (nodes: {len(self.nodes):,}, links: {len(self.links):,})", *self.notes, when]
         undirected = ~np.array(directed_rows, bool)
         line = np.arange(1, len(listed) + 1)
         return Sheet(self.name, line, columns, titles, "entry", notes=notes, undirected=undirected, is_graph=True)

@@ -122,6 +122,11 @@ def _node_link(name: str, document: dict[str, Any], links: Any) -> Drawing:
     drawing = Drawing(name)
     for place, node in enumerate(document["nodes"]):
         drawing.add_node(node.get("id", place), node)
+    ends = {str(link.get(end)) for link in links for end in ("source", "target")}
+    by_place = {str(place): node for place, (node, _) in enumerate(drawing.nodes)}
+    if ends and ends <= by_place.keys() and not ends <= set(by_place.values()):  # as d3 has it
+        drawing.notes.append("links name their ends by their places in the list of nodes")
+        links = [link | {end: by_place[str(link[end])] for end in ("source", "target")} for link in links]
     for link in links:
         drawing.add_link(link.get("source"), link.get("target"), link, document.get("directed") is not False)
     return drawing

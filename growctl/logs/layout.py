@@ -93,8 +93,15 @@ def _title_rows(sample: Sample) -> int:
     return 0
 
 
+def _numbers_its_columns(row: list[str]) -> bool:
+    """pandas writes ",0,1,2" above a table with no names, whose first column is then its index."""
+    return len(row) > 2 and row == ["", *map(str, range(len(row) - 1))]
+
+
 def find_layout(name: str, grid: Grid, options: ReadOptions, of_nodes: bool, konect: bool = False) -> Layout:
     sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
+    if options.header is not False and not of_nodes and len(sample) > 1 and _numbers_its_columns(sample[0]):
+        sample[0] = ["", *naming.implied_names(len(sample[0]) - 1)]
     place = header_row(sample, options, of_nodes)
     if place is None:
         titles = _title_rows(sample)
@@ -111,7 +118,8 @@ def find_layout(name: str, grid: Grid, options: ReadOptions, of_nodes: bool, kon
 
 def by_header(name: str, names: list[str], sample: Sample, options: ReadOptions, of_nodes: bool) -> Layout:
     roles = naming.choose(name, names, sample, options, of_nodes)
-    return Layout(names, roles, least=1 + max(place for role, place in roles.items() if role not in ("op", "marks")))
+    least = 1 + max(place for role, place in roles.items() if role not in ("op", "marks"))
+    return Layout(names, roles, least=least, notes=naming.unread_removals(names, sample, roles, options))
 
 
 def _by_position(name: str, sample: Sample, options: ReadOptions, of_nodes: bool, konect: bool) -> Layout:
@@ -142,11 +150,15 @@ def _by_position(name: str, sample: Sample, options: ReadOptions, of_nodes: bool
     roles = {role: place for role, place in given.items() if place is not None}
     least = width - (roles.get("op") == width - 1)
     layout = Layout([""] * max(width, 1 + max(roles.values())), roles, least=least, notes=["there is no header"])
-    if "time" in roles and sample and not any(map(naming.is_time, sample[0])):
+    if sample and not any(map(naming.is_time, sample[0])) and ("time" in roles or _stands_apart(sample)):
         layout.notes.append("if the first row does name the columns, pass --header")
     if options.source is None and "time" in roles and sample and all(map(_is_stamp, (row[0] for row in sample))):
         layout.notes.append("column 1 looks like a time; if it is one, pass --time 1")
     return layout
+
+
+def _stands_apart(sample: Sample) -> bool:
+    return len(sample) > 1 and set(sample[0]).isdisjoint(cell for row in sample[1:] for cell in row)
 
 
 def _is_stamp(cell: str) -> bool:

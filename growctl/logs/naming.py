@@ -11,8 +11,8 @@ from growctl.logs.options import ReadOptions
 
 Sample = Sequence[Sequence[str]]  # a table's first rows
 
-ADD_WORDS = ("", "add", "added", "insert", "create", "+", "+1", "1")
-REMOVE_WORDS = ("remove", "removed", "delete", "deleted", "del", "-", "-1")
+ADD_WORDS = ("", "add", "added", "insert", "inserted", "create", "created", "follow", "+", "+1", "1")
+REMOVE_WORDS = ("remove", "removed", "delete", "deleted", "del", "unfollow", "-", "-1")
 MARKS_COLUMN = "growctl"  # where an export says what the plain columns cannot
 
 # Each family is tried whole before the next, so that from,to,source means from and to.
@@ -28,13 +28,19 @@ _ENDS = (
     ("regulator|tf", "target|regulated"),
     ("node1|id1|user1|vertex1|nodea", "node2|id2|user2|vertex2|nodeb"),
 )
+_PAIRED_ENDS = (  # either name alone says nothing of the direction
+    ("regulator|tf", "gene"),
+    ("protein1|proteina", "protein2|proteinb"),
+    ("pre|presynaptic", "post|postsynaptic"),
+    ("parent", "child"),
+)
 _ONE_LETTER_ENDS = (("u", "v"), ("i", "j"))  # as likely ids as names, so they count only beside a time's name
 _NODE = "id|node|name|vertex|paper|label"
 _TIMES = (
     "time|timestamp",
     "datetime|ts|unixtime|epoch",
     "date",
-    "t|when|since|start|sent|created|year|day",
+    "t|when|since|start|sent|created(at|on)?|year|day",
     ".+(time|timestamp|date)|(time|timestamp|date)(s|ms|us|ns|utc|sent|created|added)|.+(ed|sent)(at|on)",
 )
 _NUMBER = re.compile(r"[+-]?(\d[\d,]*\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -51,6 +57,15 @@ def is_time(cell: str) -> bool:
 
 def is_op_word(cell: str) -> bool:
     return cell.isalpha() and cell.lower() in ADD_WORDS + REMOVE_WORDS
+
+
+def _says_op(cells: list[str]) -> bool:
+    """Judge a column by its first cells. A removal may come later, so nothing but blanks or additions counts too."""
+    return all(map(is_op_word, cells)) or any(cell.lower() == "add" or _is_removal(cell) for cell in cells)
+
+
+def _is_removal(cell: str) -> bool:
+    return cell.isalpha() and cell.lower() in REMOVE_WORDS
 
 
 @lru_cache(4096)
@@ -77,12 +92,17 @@ def time_columns(names: Sequence[str]) -> list[int]:
 
 
 def _end_columns(names: Sequence[str]) -> tuple[list[int], list[int]]:
-    families = _ENDS + (_ONE_LETTER_ENDS if time_columns(names) else ())
+    families = _ENDS + _PAIRED_ENDS + (_ONE_LETTER_ENDS if time_columns(names) else ())
     found = [(_find_end(names, source), _find_end(names, target)) for source, target in families]
     for sources, targets in found:
         if sources and targets:
             return sources, targets
     return next((s for s, _ in found[: len(_ENDS)] if s), []), next((t for _, t in found[: len(_ENDS)] if t), [])
+
+
+def implied_names(width: int) -> list[str]:
+    """Return what the columns of a table with no names stand for."""
+    return ["source", "target", *[""] * (width - 3), "time"][:width]
 
 
 def named_options(options: ReadOptions) -> list[str]:
@@ -107,7 +127,11 @@ def is_header(row: Sequence[str], options: ReadOptions, of_nodes: bool) -> bool:
     timed = bool(time_columns(row))
     if any(map(is_time, row)) and not (timed and all(_end_columns(row))):
         return False
-    return timed and sum(map(bool, row)) > 1 if of_nodes else all(_end_columns(row)) or (timed and len(row) > 2)
+    if of_nodes:
+        return timed and sum(map(bool, row)) > 1
+    ends = _end_columns(row)
+    # "target,time" and "id,date" head tables that lack an end, which must not be read as links to dates.
+    return all(ends) or (timed and (len(row) > 2 or any(ends) or bool(_find(row, _NODE))))
 
 
 def pick(name: str, option: str, wanted: str | int, names: Sequence[str]) -> int:
@@ -161,7 +185,7 @@ def choose(name: str, names: Sequence[str], sample: Sample, options: ReadOptions
         only("target", targets)
         only("op", _find(names, "op"))
         kin = _find(names, "operation|action|event|change|type")
-        only("op", [place for place in kin if any(map(is_op_word, cells(place)))])
+        only("op", [place for place in kin if _says_op(cells(place))])
     if "time" not in roles:
         times = unused(time_columns(names))
         clocks = [place for place in times if cells(place) and all(map(_CLOCK.fullmatch, cells(place)))]
@@ -180,6 +204,19 @@ def choose(name: str, names: Sequence[str], sample: Sample, options: ReadOptions
         )
     roles.update(zip(missing, rest, strict=False))
     return {role: place for role, place in roles.items() if place is not None}
+
+
+def unread_removals(names: Sequence[str], sample: Sample, roles: dict[str, int], options: ReadOptions) -> list[str]:
+    """Tell of the columns that are not read, and that may be meant to end links."""
+    notes = []
+    for place, name in enumerate(names):
+        if place in roles.values() or "op" in roles or options.op is not None:
+            continue
+        if any(_is_removal(row[place]) for row in sample if place < len(row)):
+            notes.append(f"column {quoted(name)} is not read (if it removes links, name it with --op)")
+        elif re.fullmatch("(end|until)(time|date)?", plain(name)):
+            notes.append(f"column {quoted(name)} is not read (to end a link, give it a row whose op is remove)")
+    return notes
 
 
 def titles(roles: dict[str, int], names: Sequence[str]) -> dict[str, str]:

@@ -44,7 +44,7 @@ def read_log(found: list[Sheet], options: ReadOptions, known: Clock) -> Log:
     if assembled.first_fault and not options.skip_bad:
         others = assembled.log.skipped - 1
         raise BadRow(
-            f"{assembled.first_fault[1]}.{f' {others:,} more rows are bad.' if others else ''}\n"
+            f"{assembled.first_fault[1]}.{f' Other bad rows: {others:,}.' if others else ''}\n"
             "Nothing was stored. Fix the row, or pass --skip-bad to go on without it."
         )
     tell_skipped(assembled)

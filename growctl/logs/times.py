@@ -72,7 +72,20 @@ def read_times(column: pa.Array, known: Clock, options: ReadOptions, decimal_com
     unit = options.time_unit or clock.unit or ("number" if known.kind == "number" else _unit_of(numbers, valid))
     if unit == "serial":
         return _serial(numbers, valid, clock)
-    return _plain(numbers, valid, clock) if unit == "number" else _unix(numbers, valid, unit, clock)
+    times = _plain(numbers, valid, clock) if unit == "number" else _unix(numbers, valid, unit, clock)
+    if known.kind is None and not options.time_unit and (compact := _compact_pattern(numbers, valid)):
+        times.note += f", but look like dates: if they are, pass --time-format {compact}"
+    return times
+
+
+def _compact_pattern(numbers: Array, valid: Array) -> str | None:
+    """Return the pattern by which numbers such as 20240131 or 202401311200 are dates, judging by a spread of them."""
+    spread = slice(None, None, len(numbers) // 50 + 1)
+    texts = [cell_text(number) or "" for number in numbers[spread][valid[spread]].tolist()]
+    day = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+    if texts and all(re.fullmatch(day + r"(([01]\d|2[0-3])([0-5]\d){0,2})?", text) for text in texts):
+        return "%Y%m%d%H%M%S"[: len(texts[0]) - 2]
+    return None
 
 
 def holds_numbers(column: pa.Array) -> bool:

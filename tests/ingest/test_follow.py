@@ -137,3 +137,7 @@ def test_stdin_without_follow_is_a_file_and_a_dry_run_stores_nothing(db, name, s
     assert name not in set(db.networks()["name"])
     unsorted = "\n".join(sorted(STORY.splitlines(), key=lambda line: -int(line.split(",")[2])))
     assert cli_json("ingest", name, "-", stdin=unsorted)["steps"] == 8
+
+
+def test_a_removal_counts_although_the_first_rows_had_no_op(db, name):
+    assert feed(db, name, [b"source,target,time,event\na,b,1,\n", b"a,b,2,remove\n"]).links == 0
