@@ -20,7 +20,7 @@ from growctl.analysis.workers import Parallel, Workers
 from growctl.columns import Array, take
 from growctl.engine.record import Head, Record, Source, Timeline
 from growctl.engine.tables import EXACT_DELTA, JOINED, PREDICTED_DELTA, REASONS, Counts, States
-from growctl.errors import InputError
+from growctl.errors import InputError, quoted
 from growctl.frames import frame, words
 from growctl.logs.clock import Clock, Time
 from growctl.logs.options import Pathlike
@@ -267,7 +267,11 @@ class Network:
         export(record, _chosen_step(record, at, step), out, raw)
 
     def report(
-        self, out: Pathlike = "report.html", *, compare: Iterable["Network"] = (), figures: Pathlike | None = None
+        self,
+        out: Pathlike = "report.html",
+        *,
+        compare: "Network | Iterable[Network]" = (),
+        figures: Pathlike | None = None,
     ) -> None:
         """Write one HTML page that works offline. The folder `figures` gets each chart as SVG, PNG and PDF."""
         from growctl.analysis.story import tell
@@ -276,8 +280,9 @@ class Network:
         record = self._source.record("nodes", "links", "states")
         if not record.head.steps:
             raise InputError("the network has no nodes yet, so there is nothing to report. Ingest a log first.")
+        others = [compare] if isinstance(compare, Network) else compare
         with task("Writing the report"):
-            write_report(tell(record), [other._source.record("states") for other in compare], out, figures)
+            write_report(tell(record), [other._source.record("states") for other in others], out, figures)
 
     def _n_d_at(self, steps: list[int]) -> list[int]:
         return self._source.n_d_at(steps)
@@ -303,6 +308,8 @@ def _chosen_step(record: Record, at: Instant | None, step: int | None) -> int:
     if not head.steps:
         raise InputError("the network has no steps yet, so there is no state to choose.")
     if step is not None:
+        if isinstance(step, str):
+            raise InputError(f"a step is a number, not the text {quoted(step)}.")
         if not 1 <= step <= head.steps or step != int(step):
             raise InputError(f"there is no step {step}. Choose one from 1 to {head.steps}.")
         return int(step)

@@ -174,6 +174,6 @@ def _paragraphs(told: Explanation, recorded_until: int | None) -> list[str]:
     since = (
         "and has been since it arrived."
         if len(changes) == 1 and recorded_until is None
-        else f"and was: {'; '.join(changes)}."
+        else f"and its roles have been: {'; '.join(changes)}."
     )
     return [*paragraphs, f"It is {told.role}, {since}"]

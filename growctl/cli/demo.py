@@ -1,5 +1,8 @@
 """A first look at growctl."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from logging import LogRecord
 from typing import Annotated
 
 import typer
@@ -12,6 +15,7 @@ from growctl.cli.status import show_status
 from growctl.cli.table import wrapped
 from growctl.cli.terminal import bold
 from growctl.errors import InputError, quoted
+from growctl.progress import notices
 from growctl.spelling import visible
 
 _QUERY = """MATCH (n:GrowNode {network: $network})
@@ -29,6 +33,20 @@ _NEXT = (
 )
 
 
+@contextmanager
+def _no_word_of_reading() -> Iterator[None]:
+    """The user gave no log, so how it was read is no news."""
+
+    def is_news(record: LogRecord) -> bool:
+        return record.module != "reading"
+
+    notices.addFilter(is_news)
+    try:
+        yield
+    finally:
+        notices.removeFilter(is_news)
+
+
 @prints
 def demo(
     network: Annotated[str, typer.Argument(metavar="[NETWORK]", help="The name to store it under.")] = "demo",
@@ -44,7 +62,7 @@ def demo(
     from growctl.analysis.demo import demo_log
 
     log = demo_log()
-    with growctl.connect() as database:
+    with growctl.connect() as database, _no_word_of_reading():
         if network in set(database.networks()["name"]):
             stored = list(database.network(network).arrivals()["node"])
             if stored[:10] != list(growctl.track(log).arrivals()["node"])[: min(len(stored), 10)]:

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -134,6 +135,13 @@ _LOG = inspect.Parameter(
 )
 
 
+def _keep_inputs(out: str | None, inputs: list[str | None]) -> None:
+    if out and out != "-" and Path(out).is_file():
+        for given in filter(None, inputs):
+            if Path(out).resolve().is_relative_to(Path(given).resolve()):
+                raise InputError(f"--out would overwrite {out}, which is an input. Choose another name.")
+
+
 def reads_network(command: Command) -> Command:
     """Give a command its `network`: the stored one that is named, or a log's."""
 
@@ -145,6 +153,9 @@ def reads_network(command: Command) -> Command:
             name, given["node"] = None, name
         if (name is None) == (not log):
             raise InputError("name a stored network or give --log FILE, and not both.")
+        _keep_inputs(
+            given.get("out"), [*(log or []), reading.get("nodes"), given.get("drivers"), *(given.get("compare") or [])]
+        )
         if name is None:
             command(network=growctl.track(log, **reading), **given)
         elif reading:

@@ -32,9 +32,10 @@ class Order:
     limit: int | None
 
     def of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
-        if self.field not in frame:
+        field = next((name for name in frame if self.field in (name, table.SHORT_NAMES.get(name))), None)
+        if field is None:
             raise InputError(f"cannot sort by {quoted(self.field)}. The fields are: {', '.join(frame.columns)}.")
-        return frame.sort_values(self.field, ascending=not self.descending, kind="stable")[: self.limit]
+        return frame.sort_values(field, ascending=not self.descending, kind="stable")[: self.limit]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 from growctl.cli.terminal import bold
 from growctl.spelling import as_cell, visible
 
-_SHORT_NAMES = {
+SHORT_NAMES = {
     "out_links": "out",
     "in_links": "in",
     "predicted_delta_nd": "predicted",
@@ -51,7 +51,7 @@ def show(names: Sequence[str], rows: Sequence[Sequence[Any]], gap_after: int | N
             column[:] = [text.removesuffix(" 00:00:00") for text in column]
     is_number = [all(isinstance(value, int | float | None) for value in column) for column in values]
     content = [max(map(_size, column), default=0) for column in columns]
-    short = [_SHORT_NAMES.get(name, name) for name in names]
+    short = [SHORT_NAMES.get(name, name) for name in names]
     for titles, gap in ((names, 2), (short, 2), (short, 1)):
         titles = list(map(visible, titles))
         widths = [max(size, _size(title)) for size, title in zip(content, titles, strict=True)]

@@ -22,7 +22,7 @@ class LateRow(InputError):
     def first_of(cls, late: Log, latest: float, choices: str = _CHOICES) -> "LateRow":
         row = int(late.rows.place.argmin())
         ends = " → ".join(quoted(late.name(code)) for code in (late.rows.source[row], late.rows.target[row]))
-        more = f" {len(late) - 1:,} more rows are late." if len(late) > 1 else ""
+        more = f" Other late rows: {len(late) - 1:,}." if len(late) > 1 else ""
         error = cls(
             f"{late.where(row)}: {ends} at {late.clock.text(late.rows.time[row])} is late: the network has reached "
             f"{late.clock.text(latest)}.{more}\n{_NOTHING_STORED} {choices}"

@@ -1,5 +1,6 @@
 """A stored network's history, as the engine's tables."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -54,6 +55,8 @@ def network_properties(connection: Connection) -> list[dict[str, Any]]:
 def unknown_network(connection: Connection, name: str) -> InputError:
     known = [network["name"] for network in network_properties(connection)]
     fix = " List them with: growctl networks" if known else " There are none yet: try growctl ingest, or growctl demo."
+    if os.path.isfile(name):  # noqa: PTH113 - Path.is_file raises on a long name
+        fix = " There is such a file: ingest it, or pass it with --log."
     return InputError(f"there is no network {quoted(name)}.{did_you_mean(name, known)}{fix}")
 
 

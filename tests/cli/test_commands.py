@@ -100,3 +100,16 @@ def test_a_server_that_is_down_or_refuses_is_explained(server):
     assert "NEO4J_DATABASE" in run_cli("networks", env=server | {"NEO4J_DATABASE": "other"}, code=1).stderr
     encrypted = server | {"NEO4J_URI": server["NEO4J_URI"].replace("bolt", "bolt+s")}
     assert "TLS" in run_cli("networks", env=encrypted, code=1).stderr
+
+
+@pytest.mark.parametrize("command", ["augment", "report", "export"])
+def test_out_never_overwrites_an_input(story, command):
+    before = story.read_bytes()
+    for log in (story, story.parent):
+        assert "would overwrite" in run_cli(command, "--log", log, "--out", story, code=2).stderr
+    assert story.read_bytes() == before
+
+
+def test_a_field_sorts_by_its_short_title_too(story):
+    short, full = (cli_json("arrivals", "--log", story, "--sort", field) for field in ("delta", "delta_nd"))
+    assert short == full != cli_json("arrivals", "--log", story)
