@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -98,8 +99,10 @@ def growth() -> None:
         frames = [inputs.citations(links) for links in (5_000_000, 500_000)]
         for frame, log in zip(frames, logs, strict=True):
             frame.to_csv(log, index=False)
-        in_process = [min(timed(lambda frame=frame: whole_history(frame))[0] for _ in range(3)) for frame in frames]
+        in_process = [min(timed(partial(whole_history, frame))[0] for _ in range(3)) for frame in frames]
         row("in memory: time, from a DataFrame", *in_process, 15, 11)
+        static = [min(timed(partial(baselines.static_solve, frame))[0] for _ in range(2)) for frame in frames]
+        row("for comparison: a static solve's time", *static)
         in_memory = [tracked(log) for log in logs]
         row("in memory: the process's peak, from a file", *(usage.megabytes for usage in in_memory), 11, unit="MB")
         command("ingest", "warm-up", logs[1])

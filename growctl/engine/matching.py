@@ -85,16 +85,20 @@ def remove_link(g: Graph, plus: int, minus: int) -> None:
 
 @helper
 def marked_neighbour(g: Graph, x: int) -> int:
-    """Return the marked neighbour that is cheapest to release, or FREE."""
-    best = FREE
+    """Return the marked neighbour that is cheapest to release, or FREE.
+
+    Its tree dies, and later searches pay for that, so the best is a free one with few links.
+    """
+    best = free = FREE
     first, end = span(g, x)
     for y in g.pool[first:end]:
         if g.flags[y]:
             if g.mate[y] == FREE:
-                return int(y)
-            if best == FREE or is_live(g, wide(y)):
+                if free == FREE or g.degree[y] < g.degree[free]:
+                    free = y
+            elif free == FREE and (best == FREE or is_live(g, wide(y))):
                 best = y
-    return best
+    return best if free == FREE else free
 
 
 @helper

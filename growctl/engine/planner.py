@@ -80,9 +80,8 @@ class Plan:
 
     def changes(self) -> Changes:
         """Return the additions and removals that no earlier batch gave out."""
-        step = self.link_steps()
-        place = step - self.first
-        columns = (self.source, self.target, step, self.time[place], self.node[place] == REMOVAL)
+        time, remove = (np.repeat(by_step, np.diff(self.offset)) for by_step in (self.time, self.node == REMOVAL))
+        columns = (self.source, self.target, self.link_steps(), time, remove)
         return Changes(*columns) if self.fresh.all() else Changes(*(column[self.fresh] for column in columns))
 
 
