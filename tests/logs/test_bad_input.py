@@ -56,7 +56,7 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]><graphml><graph><n
         ("*Vertices 2\n*Arcs 2\n1 2\n", {}, "cut short"),
         ("*Vertices 99999999999999\n", {}, "too much for the free memory"),
     ],
-    ids=lambda value: str(value)[:24],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else str(value)[:24],
 )
 def test_the_error_names_the_place_and_the_cause(tmp_path, content, options, message):
     (tmp_path / "log").write_bytes(content.encode() if isinstance(content, str) else content)
