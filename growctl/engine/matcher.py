@@ -6,20 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from growctl.engine.kernels import matching
-from growctl.engine.kernels.alternating_trees import (
-    ABSENT,
-    FREE,
-    TALLY,
-    Graph,
-)
+from growctl.engine.kernels.alternating_trees.graph import ABSENT, DEAD, FREE, NO_TREE, TALLY, Graph
 from growctl.errors import GrowctlError
 from growctl.model.arrays import Array, enlarged, with_spare
 from growctl.model.copies import MINUS, PLUS, minus_of, node_of, on_side, plus_of, side_of
 from growctl.model.history import REMOVAL, Counts, Outcomes, movers_of, roles
 
-_BY_COPY = ("start", "degree", "room", "last_gap", "mate", "flags", "parent", "tree", "queue", "stack")
-_SCRATCH = ("queue", "stack", "flips", "rematched", "is_rematched")
-_TYPES = {"flags": np.uint8, "is_rematched": np.bool_} | dict.fromkeys(("start", "pool", "queue", "stack"), np.uint32)
+_BY_COPY = ("start", "degree", "room", "last_gap", "mate", "flags", "parent", "tree", "frontier", "queue", "stack")
+_SCRATCH = ("frontier", "queue", "stack", "flips", "rematched", "is_rematched")
+_UNSIGNED = ("start", "pool", "frontier", "queue", "stack")
+_TYPES = {"flags": np.uint8, "is_rematched": np.bool_} | dict.fromkeys(_UNSIGNED, np.uint32)
 _FLIP_PAGE = 1 << 18
 
 
@@ -52,7 +48,10 @@ class Matcher:
         """Call `tidy` first."""
         g = self.graph
         state = {name: getattr(g, name) for name in g._fields if name not in _SCRATCH}
-        return state | {"root": g.root[: 2 * g.tally.trees.max()], "tally": np.array([g.tally], TALLY).view(np.uint8)}
+        return state | {
+            "root": g.root[: 2 * g.tally.trees.max() + 2],
+            "tally": np.array([g.tally], TALLY).view(np.uint8),
+        }
 
     def __setstate__(self, state: dict[str, Array]) -> None:
         copies = len(state["mate"])
@@ -95,8 +94,8 @@ class Matcher:
         return int(self.graph.tally.numbered)
 
     def counts(self) -> Counts:
-        nodes, links, matched, critical, *_, marked, _, _ = self.graph.tally.item()
-        nr, nrt = int(marked[MINUS]), int(marked[PLUS])
+        nodes, links, matched, critical, *_ = self.graph.tally.item()
+        nr, nrt = map(self.graph.tally["marked"].item, (MINUS, PLUS))
         return Counts(nodes, links, nodes - matched, critical, nr - critical, nodes - nr, nodes - nrt)
 
     def matched_from(self) -> Array:
@@ -240,4 +239,6 @@ class Matcher:
 
 
 def _roots_and_flips(root: Array, copies: int) -> dict[str, Array]:
-    return {"root": enlarged(root, 4 * copies + 16), "flips": np.empty(4 * copies + _FLIP_PAGE, np.int32)}
+    root = enlarged(root, 4 * copies + 16)
+    root[NO_TREE] = DEAD
+    return {"root": root, "flips": np.empty(4 * copies + _FLIP_PAGE, np.int32)}

@@ -17,7 +17,7 @@ def test_every_step_prediction_and_label_equals_a_solve_from_scratch(block):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_long_churn_outlives_many_rebuilds_of_the_trees(seed):
+def test_a_long_churn_outlives_the_numbers_for_trees(seed):
     rows = oracle.random_rows(seed, nodes=24, count=500)
     assert_matches_oracle(growctl.track(frame_of(rows)), rows, every_step=False)
 

@@ -4,7 +4,7 @@ It trades drivers between a set and the rest. The matching stays maximum, so the
 a set costs only what its searches visit.
 """
 
-from growctl.engine.kernels.alternating_trees import DEAD, FREE, SEEN, Graph, is_live, shift, span
+from growctl.engine.kernels.alternating_trees.graph import DEAD, FREE, SEEN, Graph, is_live, shift, span
 from growctl.engine.kernels.compiler import helper, kernel, wide
 from growctl.model.arrays import Array
 

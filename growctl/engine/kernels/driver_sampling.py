@@ -4,7 +4,7 @@ Each move picks a matched NR minus copy v. Among v and the free copies that reac
 (Jia and Barabási, 2013).
 """
 
-from growctl.engine.kernels.alternating_trees import FREE, Graph, shift, span
+from growctl.engine.kernels.alternating_trees.graph import FREE, Graph, shift, span
 from growctl.engine.kernels.compiler import helper, kernel
 from growctl.engine.kernels.random_numbers import below
 from growctl.model.arrays import Array

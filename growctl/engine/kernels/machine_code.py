@@ -3,11 +3,12 @@
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import codegen, compiler, cpu, event
 from numba.extending import lower_builtin, type_callable
 
@@ -15,7 +16,7 @@ from growctl import model
 from growctl.engine.kernels.compiler import prefetch
 from growctl.progress import notices
 
-# Two short cuts reach into numba, so they are taken only in the versions where they have been tried.
+# Three short cuts reach into numba, so they are taken only in the versions where they have been tried.
 _TRIED = numba.version_info.short in {(0, 68)}
 _SOURCES = [
     *sorted(Path(__file__).parent.rglob("*.py")),
@@ -46,11 +47,12 @@ def of_kernel(function: Any, inner: dict[Callable[..., Any], bool]) -> Any:
             )
     # numba watches only a kernel's own file, and not those of its helpers. It names the cached code after this.
     function.__qualname__ = f"{function.__name__}_{_DIGEST:08x}"
+    njit = partial(numba.njit, nogil=True, pipeline_class=_ForCalling if _TRIED else compiler.Compiler, **_OUTER)
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OUTER)(function)
+        compiled = njit(cache=True)(function)
     except RuntimeError:  # no folder can be written
         _notice.has_cache = False
-        return numba.njit(nogil=True, **_OUTER)(function)
+        return njit()(function)
     if _TRIED:  # before it loads cached code, numba would set up its whole compiler, which takes half a second
         with suppress(AttributeError):
             compiled._cache.load_overload = compiled._cache._load_overload
@@ -84,6 +86,26 @@ class _ForLinking(compiler.Compiler):  # type: ignore[misc]
         name = [].clear  # numba files a function under its entry point, which may be any built-in that is its alone
         context.insert_user_function(name, result.fndesc, [result.library])
         return result._replace(entry_point=name)
+
+
+class _Closed(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A kernel that keeps its helpers to itself, so that LLVM may drop the arguments that they do not use.
+
+    numba passes seven words for each array, which makes over a hundred for one call with a `Graph`.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = binding.Linkage.internal
+        super()._optimize_final_module()
+
+
+class _ForCalling(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Closed(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
 
 
 @type_callable(prefetch)  # type: ignore[untyped-decorator]

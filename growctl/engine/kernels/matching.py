@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from growctl.engine.kernels.alternating_trees import (
+from growctl.engine.kernels.alternating_trees.adoption import recheck, release
+from growctl.engine.kernels.alternating_trees.graph import (
     ABSENT,
     DEAD,
     FREE,
@@ -11,10 +12,8 @@ from growctl.engine.kernels.alternating_trees import (
     WAITING,
     Graph,
     detach,
-    grow,
     insert,
     is_live,
-    join,
     look_ahead,
     mark,
     match,
@@ -23,12 +22,12 @@ from growctl.engine.kernels.alternating_trees import (
     note_rematch,
     plant,
     plus_of,
-    recheck,
-    release,
     shift,
     side_of,
     span,
 )
+from growctl.engine.kernels.alternating_trees.joining import join
+from growctl.engine.kernels.alternating_trees.spreading import grow, replant, take_over
 from growctl.engine.kernels.compiler import helper, kernel, prefetch, search, wide
 from growctl.model.arrays import Array
 from growctl.model.copies import MINUS, PLUS
@@ -62,6 +61,8 @@ def add_link(g: Graph, plus: int, minus: int) -> None:
             g.parent[w] = x
             g.tree[w] = g.tree[x]
             grow(g, w)
+        elif is_live(g, x):
+            take_over(g, x, w)
 
 
 @search
@@ -147,7 +148,7 @@ def rebuild(g: Graph, side: int) -> int:
     A tree that finds a free copy of the other side augments the matching and stops. Returns how many did, so calling
     this until none does solves a snapshot from any matching.
     """
-    g.tally.trees[side] = g.tally.work[side] = 0
+    g.tally.trees[side] = g.tally.work[side] = g.tally.head[side] = g.tally.tail[side] = 0
     head = tail = augmented = wide(0)
     for x in range(side, plus_of(g.tally.numbered), 2):  # the copies of this side
         g.flags[x] = g.mate[x] == FREE
@@ -156,7 +157,7 @@ def rebuild(g: Graph, side: int) -> int:
             g.queue[tail] = x
             tail += 1
     while head < tail:
-        look_ahead(g, g.queue, head, tail)
+        look_ahead(g, g.queue, head, tail, wide(1))
         x = wide(g.queue[head])
         head += 1
         first, end = span(g, x)
@@ -210,17 +211,11 @@ def fill(g: Graph, source: Array, target: Array) -> None:
 
 
 @helper
-def needs_rebuild(g: Graph, side: int) -> bool:
-    """Tell whether adoptions have cost as much as a rebuild would, or the numbers for trees are running out."""
-    tally = g.tally
-    return bool(tally.work[side] > tally.marked[side] + tally.numbered // 8 or 2 * tally.trees[side] + 8 > len(g.root))
-
-
-@helper
 def tend(g: Graph) -> None:
+    """Plant a side anew before its numbers for trees run out."""
     for side in range(2):
-        if needs_rebuild(g, side):
-            rebuild(g, side)
+        if 2 * g.tally.trees[side] + 12 > len(g.root):
+            replant(g, side)
 
 
 @search

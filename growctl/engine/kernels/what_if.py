@@ -1,6 +1,7 @@
 """The kernel that tells what newcomers would do, and changes nothing."""
 
-from growctl.engine.kernels.alternating_trees import FREE, SEEN, Graph, meet
+from growctl.engine.kernels.alternating_trees.graph import FREE, SEEN, Graph
+from growctl.engine.kernels.alternating_trees.joining import meet
 from growctl.engine.kernels.compiler import helper, kernel
 from growctl.model.arrays import Array
 from growctl.model.history import BOTH, IN_LINK_FROM_NRT, JOINED, NEITHER, OUT_LINK_TO_NR
