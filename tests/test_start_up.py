@@ -57,7 +57,7 @@ def test_a_first_run_compiles_only_its_own_kernels_and_says_so_once(tmp_path):
     log = tmp_path / "chain.csv"
     log.write_text("source,target,time\n" + "".join(f"n{i},n{i + 1},{i}\n" for i in range(1500)))
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    core = ["add_keys", "group_by_step", "lay_out", "number_by_mention", "number_rows", "run_steps"]
+    core = ["group_by_step", "lay_out", "number_by_mention", "number_rows", "run_steps"]
     _, compiled, notices = watched("status", "--log", log, **cache)
     assert (compiled, notices) == (core, 1)
     assert watched("status", "--log", log, **cache)[1:] == ([], 0)

@@ -79,7 +79,7 @@ class Engine:
     def __init__(self) -> None:
         self.node_index = NodeIndex()
         self.matcher = Matcher()
-        self.planner = Planner()
+        self.planner = Planner(self.matcher)
         self.steps = self.departures = 0
         self.label_changes = 0
         self.labels_until: int | None = None  # the last step with recorded flips, once recording has stopped
@@ -94,7 +94,7 @@ class Engine:
         self.matcher = Matcher.solve(nodes, live.source, live.target, record.matched_from)
         self.matcher.remove_isolated(np.flatnonzero(np.bincount(present.node, minlength=nodes) == 0))
         open_moment = Plan.recalled(_open_moment_start(record), head.steps, record.arrivals, live)
-        self.planner = Planner.resume(head.steps, record.arrivals, present, live, open_moment)
+        self.planner = Planner.resume(self.matcher, head.steps, record.arrivals, present, open_moment)
         if head.clock.window is not None and renewals is not None:
             # A batch may hold arrivals and links from rows that were not done yet, and so are not among the renewals.
             begun = (
@@ -112,7 +112,7 @@ class Engine:
         While a batch is being looked at, the matcher stands at that batch's last step.
         """
         node_of = self.node_index.find(log.ids)
-        plan, link_values = self.planner.plan(log, node_of, self.matcher.links_of)
+        plan, link_values = self.planner.plan(log, node_of)
         self.node_index.admit(log.ids, node_of)
         if not len(plan.node):
             return

@@ -8,7 +8,7 @@ import numpy as np
 from growctl.engine.kernels import matching
 from growctl.engine.kernels.alternating_trees.graph import ABSENT, DEAD, FREE, NO_TREE, TALLY, Graph
 from growctl.errors import GrowctlError
-from growctl.model.arrays import Array, enlarged, with_spare
+from growctl.model.arrays import Array, enlarged, pair_keys, with_spare
 from growctl.model.copies import MINUS, PLUS, minus_of, node_of, on_side, plus_of, side_of
 from growctl.model.history import REMOVAL, Counts, Outcomes, movers_of, roles
 
@@ -62,6 +62,7 @@ class Matcher:
     def tidy(self) -> None:
         """Regrow the trees and leave each array a little room, so that the next steps need no pass over all nodes."""
         self.touched()
+        self._compact()
         for side in (PLUS, MINUS):
             matching.rebuild(self.graph, side)
         g = self.graph
@@ -128,6 +129,16 @@ class Matcher:
         is_out = side_of(own) == PLUS
         return node_of(np.where(is_out, own, other)), node_of(np.where(is_out, other, own))
 
+    def live_among(self, source: Array, target: Array) -> tuple[Array, Array]:
+        """Return, once each, the live links among these pairs of any numbers."""
+        if not self.graph.tally.links:
+            return source[:0], target[:0]
+        known = (np.minimum(source, target) >= 0) & (np.maximum(source, target) < self.nodes)
+        keys = np.unique(pair_keys(source[known], target[known]))
+        source, target, found = (keys >> 32).astype(np.int32), keys.astype(np.int32), np.zeros(len(keys), bool)
+        matching.find_links(self.graph, source, target, found)
+        return source[found], target[found]
+
     def is_nr(self) -> Array:
         return self.graph.flags[on_side(MINUS, self.nodes)].astype(bool)
 
@@ -140,7 +151,7 @@ class Matcher:
     def run(self, node: Array, offset: Array, source: Array, target: Array) -> Iterator[tuple[Outcomes, Array]]:
         """Apply steps; step i has the links offset[i]:offset[i+1]. Yields their outcomes and flips, page by page."""
         nodes = max(self.nodes, int(node.max(initial=0)) + 1)
-        self._compact()
+        self._compact_if_wasteful()
         if self.graph.tally.pool_used:
             self._make_room_for(nodes, source, target)
         else:
@@ -168,7 +179,7 @@ class Matcher:
 
     def make_room(self, nodes: int, more_links: int) -> None:
         """A list that doubles as it fills moves through less than four times its final length."""
-        self._compact()
+        self._compact_if_wasteful()
         links = int(self.graph.tally.links) + more_links
         self._reserve(nodes, pool=int(self.graph.tally.pool_used) + 8 * links + 8 * nodes)
 
@@ -207,13 +218,18 @@ class Matcher:
             g.pool[np.repeat(g.start[copies] - np.cumsum(degree) + degree, degree) + np.arange(degree.sum())]
         )
 
-    def _compact(self) -> None:
+    def _compact_if_wasteful(self) -> None:
         """Give back the room of links that have gone, once it is more than growth alone could have left unused."""
-        g, tally = self.graph, self.graph.tally
+        tally = self.graph.tally
         if tally.pool_used > 10 * tally.links + 8 * tally.nodes + tally.numbered:
-            pool = self._neighbours(np.arange(len(g.degree)))
-            g.start[:], g.room[:], tally.pool_used = np.cumsum(g.degree) - g.degree, g.degree, len(pool)
-            self.graph = g._replace(pool=pool)
+            self._compact()
+
+    def _compact(self) -> None:
+        """Long lists keep a little room, since they are the likeliest to grow and the dearest to move."""
+        g = self.graph
+        g.room[:] = g.degree + g.degree // 8
+        self.graph = g._replace(pool=np.zeros(g.room.sum(), g.pool.dtype))
+        matching.compact(self.graph, g.pool)
 
     def _lay_out(self, nodes: int, source: Array, target: Array) -> Graph:
         """Give the empty lists just the room that these links need, which keeps them close together."""

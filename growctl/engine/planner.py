@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from growctl.engine.departures import LinksOf, with_taken_links
+from growctl.engine.departures import with_taken_links
 from growctl.engine.kernels import link_set
 from growctl.engine.kernels.expiries import Events
 from growctl.engine.kernels.steps import (
@@ -27,8 +27,9 @@ from growctl.engine.kernels.steps import (
     number_by_mention,
     number_rows,
 )
+from growctl.engine.matcher import Matcher
 from growctl.engine.window import Window
-from growctl.model.arrays import Array, enlarged, with_spare
+from growctl.model.arrays import Array, enlarged, pair_keys, with_spare
 from growctl.model.attributes import Values, link_keys
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import DEPARTURE, LINK, NEVER, REMOVAL, Arrivals, Changes, Links
@@ -101,22 +102,26 @@ class Plan:
 
 
 class Planner:
-    def __init__(self) -> None:
-        self._register = Register(*(np.zeros(size, np.int64) for size in (16, 0, 0, TALLY_SIZE)))
+    """It keeps no links between logs. It asks the matcher, which must have done all earlier steps."""
+
+    def __init__(self, matcher: Matcher) -> None:
+        self._matcher = matcher
+        self._register = Register(*(np.zeros(size, np.int64) for size in (0, 0, 0, TALLY_SIZE)))
         self._open: list[Plan] = []  # the steps of the open moment, if it has an arrival
         self._time: float | None = None
         self._has_absent = False  # whether a node may be absent
         self.window: Window | None = None
 
     @classmethod
-    def resume(cls, steps: int, arrivals: Arrivals, present: Arrivals, live: Links, open_moment: Plan) -> "Planner":
-        self, nodes = cls(), int(arrivals.node.max(initial=-1)) + 1
-        self._reserve(nodes, len(live.step))
+    def resume(
+        cls, matcher: Matcher, steps: int, arrivals: Arrivals, present: Arrivals, open_moment: Plan
+    ) -> "Planner":
+        self, nodes = cls(matcher), int(arrivals.node.max(initial=-1)) + 1
+        self._reserve(nodes)
         register = self._register
         is_first = is_first_arrival(arrivals)
         register.first_step[:nodes], register.arrival_step[present.node] = arrivals.step[is_first], present.step
-        link_set.add_keys(register.live, link_set.keys_of(live.source, live.target))
-        register.tally[[NODES, STEPS, LIVE]] = nodes, steps, len(live.step)
+        register.tally[[NODES, STEPS]] = nodes, steps
         register.tally[[OPEN_AFTER, LAST_ARRIVAL]] = open_moment.first - 1, arrivals.step.max(initial=0)
         self._has_absent = len(present.node) < nodes
         if len(open_moment.node):
@@ -134,9 +139,9 @@ class Planner:
         return vars(self) | {"_register": register}
 
     @property
-    def room(self) -> tuple[int, int]:
-        """For nodes and for links."""
-        return len(self._register.first_step), len(self._register.live)
+    def room(self) -> int:
+        """For nodes."""
+        return len(self._register.first_step)
 
     @property
     def idle_rows(self) -> int:
@@ -150,20 +155,20 @@ class Planner:
 
     def first_reopened(self, source: Array, target: Array) -> int:
         """Return the earliest step that these links would join in the open moment, or else the next step."""
-        live, _, arrival_step, tally = self._register
+        *_, arrival_step, tally = self._register
         known = np.minimum(source, target) >= 0
-        source, target, is_live = source[known], target[known], np.zeros(np.count_nonzero(known), bool)
-        link_set.find_keys(live, link_set.keys_of(source, target), is_live)
+        source, target = source[known], target[known]
+        is_live = np.isin(pair_keys(source, target), pair_keys(*self._matcher.live_among(source, target)))
         carrier = np.maximum(arrival_step[source], arrival_step[target])
         return int(carrier[~is_live & (carrier > tally[OPEN_AFTER])].min(initial=tally[STEPS] + 1))
 
-    def plan(self, log: Log, node_of: Array, links_of: LinksOf) -> tuple[Plan, dict[str, Values]]:
+    def plan(self, log: Log, node_of: Array) -> tuple[Plan, dict[str, Values]]:
         """Return the steps of a sorted log, and the attributes of the links that it makes, in order of key.
 
         Where its rows add to earlier arrivals, the plan goes back to those.
         """
         first = int(self._register.tally[STEPS]) + 1
-        draft, time = self._draft(log, node_of, links_of)
+        draft, time = self._draft(log, node_of)
         steps: tuple[Array, ...] = (time, draft.node, draft.row)
         links: tuple[Array, ...] = (draft.step, draft.source, draft.target, np.ones(len(draft.step), bool))
         reopened = int(draft.step.min(initial=first))
@@ -180,10 +185,10 @@ class Planner:
         self._keep_open_moment(plan)
         return plan, _link_values(log, draft)
 
-    def _draft(self, log: Log, node_of: Array, links_of: LinksOf) -> tuple[Draft, Array]:
+    def _draft(self, log: Log, node_of: Array) -> tuple[Draft, Array]:
         """Return the draft, and its steps' times."""
         rows, tally = log.rows, self._register.tally
-        self._reserve(int(tally[NODES]) + min(len(node_of), 2 * len(log)) + 1, 0)
+        self._reserve(int(tally[NODES]) + min(len(node_of), 2 * len(log)) + 1)
         opens = log.opens_moment(after=self._time)
         nodes = number_by_mention((rows.source, rows.target), rows.remove, node_of, int(tally[NODES]))
         # An id that only removals name gets a number that never arrives.
@@ -191,7 +196,7 @@ class Planner:
         ends = number.take(rows.source), number.take(rows.target)
         self._has_absent = self._has_absent or log.clock.window is not None or log.has_departures()
         if self._has_absent:
-            events = self._events(log, ends, nodes, links_of)
+            events = self._events(log, ends, nodes)
             opens = opens[events.row] & (events.kind < EXPIRE)
             draft = self._numbered((*events[:3], opens), arriving=2 * len(log))
             draft, time = draft._replace(row=events.row[draft.row]), events.time[draft.row]
@@ -205,23 +210,25 @@ class Planner:
             self._time = time[-1]
         return draft, time
 
-    def _events(self, log: Log, ends: tuple[Array, Array], nodes: int, links_of: LinksOf) -> Events:
+    def _events(self, log: Log, ends: tuple[Array, Array], nodes: int) -> Events:
         rows, place = log.rows, np.arange(len(log), dtype=np.int32)
         events = Events(*ends, rows.remove.astype(np.uint8), place, rows.time.copy())
         if log.clock.window is not None:
             self.window = self.window or Window(in_clock_numbers(log.clock.window))
             events = self.window.with_expiries(events, nodes)
-        return with_taken_links(events, links_of) if rows.remove.any() else events
+        return with_taken_links(events, self._matcher.links_of) if rows.remove.any() else events
 
     def _numbered(self, columns: tuple[Array, Array, Array, Array], arriving: int) -> Draft:
         count, tally = len(columns[0]), self._register.tally
-        self._reserve(0, int(tally[LIVE]) + min(count, _GUESS_WITH_ABSENCES if self._has_absent else _LARGEST_GUESS))
+        keys = link_set.keys_of(*self._matcher.live_among(*columns[:2]))
+        guess = min(count, _GUESS_WITH_ABSENCES if self._has_absent else _LARGEST_GUESS)
+        register, tally[LIVE] = self._register._replace(live=link_set.with_keys(keys, len(keys) + guess)), len(keys)
         sizes = (count + arriving,) * 2 + (count,) * 2
         narrow = (np.empty(size, np.int32) for size in sizes)
         draft = Draft._make([*narrow, np.empty(count, np.int64), np.empty(count, np.int32)])
         tally[NEW_STEPS] = tally[NEW_CHANGES] = tally[CLOSING] = done = 0
-        while (done := number_rows(self._register, columns, done, draft)) < count:
-            self._reserve(0, len(self._register.live))
+        while (done := number_rows(register, columns, done, draft)) < count:
+            register = register._replace(live=link_set.with_keys(register.live, len(register.live)))
         steps, changes = tally[NEW_STEPS], tally[NEW_CHANGES]
         return Draft(*(column[:steps] for column in draft[:2]), *(column[:changes] for column in draft[2:]))
 
@@ -235,14 +242,11 @@ class Planner:
         if len(plan.node):
             self._open.append(plan.part(max(since, plan.first), plan.last))
 
-    def _reserve(self, nodes: int, links: int) -> None:
+    def _reserve(self, nodes: int) -> None:
         live, first_step, arrival_step, tally = self._register
         if nodes > len(arrival_step):
             size = max(nodes, 2 * len(arrival_step))
             first_step, arrival_step = enlarged(first_step, size), enlarged(arrival_step, size)
-        if 3 * links > 2 * len(live):
-            keys, live = live, np.zeros(1 << (3 * links // 2).bit_length(), np.int64)
-            link_set.add_keys(live, keys)
         self._register = Register(live, first_step, arrival_step, tally)
 
 

@@ -51,7 +51,6 @@ for seed in range(60):
     run = growctl.track(frame_of(rows), window=(None, 5, 40)[seed % 3])
     graph = run._source.engine.matcher.graph
     print(run.history().to_csv(), graph.mate.tolist(), graph.flags.tolist(), graph.tally)
-    print(run._source.engine.planner._register.live.tolist())
 """
 
 

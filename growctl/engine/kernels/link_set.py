@@ -13,6 +13,14 @@ def keys_of(source: Array, target: Array) -> Array:
     return pair_keys(source, target) + 1
 
 
+def with_keys(keys: Array, links: int) -> Array:
+    """Return a set of these keys, but for zeros, with room for so many links."""
+    live = np.zeros(1 << (3 * links // 2 + 1).bit_length(), np.int64)
+    if len(keys):
+        add_keys(live, keys)
+    return live
+
+
 @helper
 def is_crowded(live: Array, links: int) -> bool:
     return 3 * links > 2 * len(live)
@@ -55,9 +63,3 @@ def add_keys(live: Array, keys: Array) -> None:
         prefetch(live, home_of(live, keys[min(place + KEYS_AHEAD, len(keys) - 1)]))
         if key != 0:
             live[slot_of(live, key)] = key
-
-
-@kernel
-def find_keys(live: Array, keys: Array, found: Array) -> None:
-    for place, key in enumerate(keys):
-        found[place] = live[slot_of(live, key)] != 0

@@ -204,10 +204,36 @@ def lay_out(g: Graph, source: Array, target: Array) -> None:
 
 
 @kernel
+def compact(g: Graph, old_pool: Array) -> None:
+    """Move the lists into `g.pool`, each with just its `room`. Each side's lie together, as a search needs them."""
+    used = 0
+    for side in range(2):
+        for x in range(side, len(g.degree), 2):
+            for i in range(g.degree[x]):
+                g.pool[used + i] = old_pool[g.start[x] + i]
+            g.start[x] = used
+            used += wide(g.room[x])
+    g.tally.pool_used = used
+
+
+@kernel
 def fill(g: Graph, source: Array, target: Array) -> None:
     """Put links in place, leaving the matching and the labels to `rebuild`."""
     for i in range(len(source)):
         put_in_place(g, source, target, i)
+
+
+@kernel
+def find_links(g: Graph, source: Array, target: Array, found: Array) -> None:
+    """Tell which of these links are live, from the shorter of each one's two lists."""
+    for i in range(len(source)):
+        plus, minus = plus_of(wide(source[i])), minus_of(wide(target[i]))
+        x, y = (plus, minus) if g.degree[plus] < g.degree[minus] else (minus, plus)
+        first, end = span(g, x)
+        for other in g.pool[first:end]:
+            if other == y:
+                found[i] = True
+                break
 
 
 @helper

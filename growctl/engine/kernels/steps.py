@@ -19,7 +19,7 @@ ADD, REMOVE, EXPIRE, TAKEN = range(4)
 class Register(NamedTuple):
     """What the rules must remember between rows."""
 
-    live: Array  # the live links: a hash set with linear probing, where 0 is an empty slot
+    live: Array  # a `link_set` of the live links, or at least of those that the rows name
     first_step: Array  # by node
     arrival_step: Array  # by node: of its present stay, or 0 while it is absent
     tally: Array
