@@ -15,13 +15,15 @@ from playwright.sync_api import sync_playwright
 import growctl
 from growctl.engine.kernels.compiler import Kernel
 from growctl.engine.kernels.matching import run_steps
+from growctl.ingest import pipeline
 from growctl.server import jars, launch, local
 from growctl.server.jars import NEO4J_VERSION
 from growctl.server.local import LocalServer
+from growctl.store.writing.commits import Writer
 
 pytest.register_assert_rewrite("tests.helpers")
 
-from tests.helpers import STORY  # noqa: E402
+from tests.helpers import STORY, Crash  # noqa: E402
 from tests.programs import NEWEST_NEO4J  # noqa: E402
 
 _SLOW_FILES = ("test_bulk", "test_kafka", "test_page", "test_wheel")
@@ -163,3 +165,19 @@ def browser():
         pytest.skip("there is no chromium on the PATH (GROWCTL_TEST_CHROMIUM names one)")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def crash_after(monkeypatch):
+    """Lets so many transactions through, and fails the next."""
+    commit, left = Writer.commit, [float("inf")]
+
+    def counted(self, *arguments):
+        left[0] -= 1
+        if left[0] < 0:
+            raise Crash
+        commit(self, *arguments)
+
+    monkeypatch.setattr(Writer, "commit", counted)
+    monkeypatch.setattr(pipeline, "BATCH_SIZE", 5)
+    return lambda commits: left.__setitem__(0, commits)

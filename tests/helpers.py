@@ -194,3 +194,7 @@ def following(db, name, log, **options):
         finally:
             stop.set()
         run.result()
+
+
+class Crash(Exception):
+    """What the fixture `crash_after` raises."""

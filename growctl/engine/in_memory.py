@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from growctl.engine.engine import Batch, Engine
 from growctl.engine.planner import Plan
 from growctl.logs.options import ReadOptions
-from growctl.model.arrays import Array, concat
+from growctl.model.arrays import Array, concat, take
 from growctl.model.attributes import Attributes
 from growctl.model.clock import Clock
 from growctl.model.contacts import Contacts, NoContacts
@@ -97,7 +97,7 @@ class InMemoryHistory:
         if not log.may_have_contacts():
             return NoContacts.LINKS_END
         node = pc.index_in(log.ids.cast(self.ids.type), self.ids).fill_null(-1).to_numpy()
-        source, target, time = (column[log.names_link()] for column in log.rows[:3])
+        source, target, time = take(log.rows, log.names_link())[:3]
         return Contacts(node[source], node[target], time)
 
     def _all_changes(self) -> Changes:

@@ -34,7 +34,7 @@ from growctl.model.attributes import Values, link_keys
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import DEPARTURE, LINK, NEVER, REMOVAL, Arrivals, Changes, Links
 from growctl.model.log import Log
-from growctl.model.record import is_first_arrival
+from growctl.model.record import first_arrivals
 
 _LARGEST_GUESS = 1 << 22  # rows may be mostly repeats, so a long log's hash set grows only as it fills
 _GUESS_WITH_ABSENCES = 1 << 15  # a window's links stay few, and a small set stays in the processor's cache
@@ -119,8 +119,7 @@ class Planner:
         self, nodes = cls(matcher), int(arrivals.node.max(initial=-1)) + 1
         self._reserve(nodes)
         register = self._register
-        is_first = is_first_arrival(arrivals)
-        register.first_step[:nodes], register.arrival_step[present.node] = arrivals.step[is_first], present.step
+        register.first_step[:nodes], register.arrival_step[present.node] = first_arrivals(arrivals).step, present.step
         register.tally[[NODES, STEPS]] = nodes, steps
         register.tally[[OPEN_AFTER, LAST_ARRIVAL]] = open_moment.first - 1, arrivals.step.max(initial=0)
         self._has_absent = len(present.node) < nodes

@@ -21,12 +21,11 @@ from growctl.ingest.remembered import keeping_contacts, remembering
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.snapshots.differences import as_changes
-from growctl.model.arrays import take
 from growctl.model.attributes import Attributes, Values
 from growctl.model.copies import MINUS, PLUS, node_of, side_of
 from growctl.model.history import lifetimes
 from growctl.model.log import Log
-from growctl.model.record import Head, Record, is_first_arrival
+from growctl.model.record import Head, Record, first_arrivals
 from growctl.server import importing
 from growctl.server.local import LocalServer
 from growctl.store import dump, read
@@ -92,8 +91,7 @@ def files_of_log(
         files.nodes(history, engine.matcher, _flip_lists(history))
         _write_the_rest(files, history, [*private, ("GrowFeed", feed)])
     if checkpoint:
-        firsts = take(history.arrivals, is_first_arrival(history.arrivals))
-        checkpoint.save(Resumable(engine, firsts), history.head, revision)
+        checkpoint.save(Resumable(engine, first_arrivals(history.arrivals)), history.head, revision)
     return files, IngestSummary._between(Head(name), history.head, len(log), engine.planner.idle_rows, log.skipped)
 
 

@@ -204,7 +204,10 @@ class Follower:
             self._gatherer.add(self._take_waiting())
         self._gatherer.flush()
         if final:
-            self._session.finish()
+            try:
+                self._session.finish()
+            except LateRow as late:
+                raise late.in_stream() from None
             self._on_commit()
 
     def _store(self, log: Log) -> None:

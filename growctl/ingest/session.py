@@ -9,6 +9,7 @@ from growctl.errors import InputError
 from growctl.ingest import remembered, repeats
 from growctl.ingest.late_rows import NO_REPLAY, LateRow, find_late
 from growctl.ingest.pipeline import Advancing, Pipeline
+from growctl.ingest.rewriting.replay import replay
 from growctl.ingest.snapshots import new_changes
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
@@ -71,7 +72,7 @@ class Session:
         self._rows += len(log) - len(changes)  # removals that were worked out are no rows of the input
 
     def feed(self, log: Log, final: bool = True, with_values: bool = False) -> None:
-        """Store sorted rows. Unless they are `final`, those that may be the last moment again can be held back.
+        """Store sorted rows. Unless they are `final`, those that may be a stored moment again can be held back.
 
         `with_values` also stores the log's attributes of nodes, once it is clear that no row is refused as late.
         """
@@ -86,14 +87,17 @@ class Session:
         fresh = log if self._held is None else chain([self._held, replace(log, clock=self.clock)]).sorted()
         horizon = self._horizon(fresh)
         cut = 0 if horizon is None else int(np.searchsorted(fresh.rows.time, horizon))
+        undecided = None
         if horizon is not None and cut:
-            self._take_old(fresh.take(slice(cut)), horizon)
+            may_go_on = not final and cut == len(fresh) and self._recognising and not self.bookmark
+            undecided = self._take_old(fresh.take(slice(cut)), horizon, may_go_on)
         self._rows += len(log)
         if with_values:
             self.annotate(log.node_values)
         if fresh.rows.remove.any():
             pipeline.ledger = replace(pipeline.ledger, removals=True)
         self._append(self._without_refed(fresh.take(slice(cut, None)), final))
+        self._held = undecided or self._held
         pipeline.settle()
 
     def finish(self) -> None:
@@ -134,7 +138,8 @@ class Session:
             return ledger.seen if head.time is None else max(ledger.seen, head.time)
         return head.time
 
-    def _take_old(self, old: Log, horizon: float) -> None:
+    def _take_old(self, old: Log, horizon: float, may_go_on: bool) -> Log:
+        """Return the rows that cannot be told yet: a removal is no change if its moment adds the same again."""
         pipeline, count = self.pipeline, len(old)
         filed, keeps_contacts = Fingerprint(), pipeline.contacts.are_kept(old)
         if self.policy == "now" and not self.bookmark:
@@ -147,6 +152,9 @@ class Session:
         asked = is_new | ~old.names_link() if keeps_contacts else np.ones(len(old), bool)
         is_late = np.zeros(len(old), bool)
         is_late[asked] = self._which_are_late(old.take(asked))
+        is_open = is_late & (old.rows.time == old.rows.time[-1:]) & may_go_on
+        waits = is_open & np.logical_or.accumulate(is_open & old.rows.remove)
+        undecided, is_late = old.take(waits), is_late & ~waits
         late = old.take(is_late)
         if len(late) and self.policy != "now" and (self.is_ordered or late.rows.remove.any()):
             raise LateRow.first_of(late, horizon, NO_REPLAY)
@@ -154,7 +162,7 @@ class Session:
             raise LateRow.first_of(late, horizon)
         pipeline.ledger = self._marked(pipeline.ledger, old.take(~is_late) if self.policy == "now" else old)
         if len(late) and self.policy == "replay":
-            pipeline.replay(late, contacts.save(old.take(is_new)))
+            replay(pipeline, late, contacts.save(old.take(is_new)))
         elif repeated := contacts.save(old.take(is_new & ~is_late)):
             pipeline.commit(repeated)
         if len(late) and self.policy == "now":
@@ -167,7 +175,8 @@ class Session:
             if as_they_came := contacts.save(old.take(is_new & is_late), filed=True):
                 pipeline.commit(as_they_came)
         self._late += len(late)
-        self._repeats += count - len(late)
+        self._repeats += count - len(late) - len(undecided)
+        return undecided
 
     def _which_are_late(self, old: Log) -> Array:
         node_of = self.pipeline.engine.node_index.find(old.ids)

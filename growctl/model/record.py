@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
-from growctl.model.arrays import Array
+from growctl.model.arrays import Array, take
 from growctl.model.attributes import Attributes
 from growctl.model.clock import Clock
 from growctl.model.contacts import Contacts, NoContacts
@@ -80,9 +80,9 @@ def current_arrivals(record: Record, step: int) -> Array | slice:
     return np.flatnonzero(stays(record.arrivals, record.departures).until_step[:begun] > step)
 
 
-def is_first_arrival(arrivals: Arrivals) -> Array:
-    """Nodes are numbered in order of first arrival, so each of those raises the highest number so far."""
-    return np.diff(np.maximum.accumulate(arrivals.node), prepend=-1) > 0
+def first_arrivals(arrivals: Arrivals) -> Arrivals:
+    """Return them by node. Nodes are numbered in that order, so each of these raises the highest number so far."""
+    return take(arrivals, np.diff(np.maximum.accumulate(arrivals.node), prepend=-1) > 0)
 
 
 def ids_of(ids: pa.Array, nodes: Array) -> pa.Array:

@@ -17,5 +17,4 @@ def links_of(contacts: Contacts, links: Links) -> Array:
 
 def first_of_twins(contacts: Contacts, link: Array) -> Array:
     """Return the places of the distinct contacts, still in order of time."""
-    moment = np.cumsum(np.diff(contacts.time, prepend=contacts.time[:1]) != 0)
-    return np.unique(pair_keys(moment, link), return_index=True)[1]
+    return np.unique(pair_keys(np.cumsum(contacts.opens_moment()), link), return_index=True)[1]

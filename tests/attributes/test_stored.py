@@ -13,8 +13,8 @@ from growctl import InputError
 from growctl.ingest import attributes
 from tests import oracle
 from tests.attributes.values import AWKWARD, in_cypher, link_values, node_values
-from tests.helpers import cli_json, dump, following, frame_of, run_cli, started, steps_stored, wait_for
-from tests.ingest.test_pieces import Crash, crash_after, pieces_of  # noqa: F401
+from tests.helpers import Crash, cli_json, dump, following, frame_of, run_cli, started, steps_stored, wait_for
+from tests.ingest.test_pieces import pieces_of
 
 TABLE = pd.DataFrame({"id": [f"n{number}" for number in range(0, 40, 2)], "half": range(20)})
 
@@ -67,7 +67,7 @@ def test_pieces_windows_and_departures(db, cypher, name, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_late_replay_that_breaks_at_any_commit(db, cypher, name, seed, crash_after):  # noqa: F811
+def test_a_late_replay_that_breaks_at_any_commit(db, cypher, name, seed, crash_after):
     rows = [(*row[:2], place, "add") for place, row in enumerate(oracle.random_rows(seed, False, count=30, nodes=9))]
     log = numbered(rows)
     late = log.index.isin(random.Random(seed).sample(range(5, 25), 4))
@@ -82,7 +82,7 @@ def test_a_late_replay_that_breaks_at_any_commit(db, cypher, name, seed, crash_a
     assert_holds(db, cypher, name, halves(db.network(name)), makers(rows))
 
 
-def test_an_annotate_that_breaks_at_any_commit_is_run_again(db, cypher, name, crash_after, monkeypatch):  # noqa: F811
+def test_an_annotate_that_breaks_at_any_commit_is_run_again(db, cypher, name, crash_after, monkeypatch):
     monkeypatch.setattr(attributes, "_ROWS_AT_ONCE", 3)
     monkeypatch.setattr(attributes, "_BYTES_AT_ONCE", 0)
     db.ingest(name, frame_of([(f"n{number}", f"n{number + 1}", number, "add") for number in range(12)]))

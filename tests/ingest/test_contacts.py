@@ -15,8 +15,8 @@ from growctl.logs.stream import Stream
 from growctl.model.contacts import NoContacts
 from growctl.store.packed import contacts
 from tests import oracle
-from tests.helpers import assert_same_history, contacts_in, contacts_of, csv_of, dump, frame_of, run_cli
-from tests.ingest.test_pieces import Crash, crash_after, pieces_of  # noqa: F401
+from tests.helpers import Crash, assert_same_history, contacts_in, contacts_of, csv_of, dump, frame_of, run_cli
+from tests.ingest.test_pieces import pieces_of
 
 
 def messages(seed, count=50):
@@ -53,7 +53,7 @@ def test_pieces_store_the_logs_contacts_and_no_ingest_stores_one_again(db, cyphe
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_every_batch_leaves_whole_contacts(db, name, seed, crash_after):  # noqa: F811
+def test_every_batch_leaves_whole_contacts(db, name, seed, crash_after):
     rows = oracle.random_rows(seed, removals=False, nodes=10, count=40)
     for _ in rows:
         crash_after(1)
@@ -95,7 +95,7 @@ def test_the_same_log_again_adds_them_and_a_later_one_alone_does_not(db, cypher,
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_replay_keeps_them_even_if_it_crashes(db, name, seed, crash_after):  # noqa: F811
+def test_a_replay_keeps_them_even_if_it_crashes(db, name, seed, crash_after):
     rows = messages(seed, count=30)
     late = rows[: seed % 2] + random.Random(seed).sample(rows[1:], 8)
     db.ingest(name, frame_of([row for row in rows if row not in late] or rows[-1:]), contacts=True)
@@ -112,7 +112,7 @@ def test_a_replay_keeps_them_even_if_it_crashes(db, name, seed, crash_after):  #
 
 
 @pytest.mark.parametrize("commits", range(4))
-def test_a_late_row_is_refused_or_is_filed_once(db, name, commits, crash_after):  # noqa: F811
+def test_a_late_row_is_refused_or_is_filed_once(db, name, commits, crash_after):
     db.ingest(name, text("a,b,1 b,c,5"), contacts=True)
     late, stored = "c,a,2 a,b,3 b,c,4 c,d,7", {("a", "b", 1), ("b", "c", 5)}
     with pytest.raises(growctl.InputError, match="is late"):

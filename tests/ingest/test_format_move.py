@@ -11,15 +11,14 @@ from growctl.ingest import pipeline
 from growctl.store.named_queries import named_queries
 from growctl.store.schema import ensure_schema
 from tests import oracle
-from tests.helpers import ROOT, assert_same_history, dump, frame_of, records
-from tests.ingest.test_pieces import Crash, crash_after  # noqa: F401
+from tests.helpers import ROOT, Crash, assert_same_history, dump, frame_of, records
 from tests.store.test_formats import LOGS, _restore, _value
 
 NO_MORE = float("inf")
 
 
 @pytest.fixture
-def cut_short(db, crash_after):  # noqa: F811
+def cut_short(db, crash_after):
     def ingest(name, log, commits):
         """Return whether it was killed."""
         crash_after(commits)

@@ -8,11 +8,10 @@ from itertools import pairwise
 import pytest
 
 import growctl
-from growctl.ingest import pipeline
+from growctl.ingest.rewriting import reopening
 from growctl.store.writing import replay_journal
-from growctl.store.writing.commits import Writer
 from tests import oracle
-from tests.helpers import assert_matches_oracle, contacts_in, contacts_of, dump, frame_of
+from tests.helpers import Crash, assert_matches_oracle, contacts_in, contacts_of, dump, frame_of
 
 
 def pieces_of(rows, seed):
@@ -31,26 +30,6 @@ def test_pieces_and_repeats_store_what_one_ingest_does(db, cypher, name, seed):
     assert dump(cypher, name) == dump(cypher, name + "-whole")
     assert db.verify(name).problems == ()
     assert_matches_oracle(db.network(name), rows, every_step=False)
-
-
-class Crash(Exception):
-    pass
-
-
-@pytest.fixture
-def crash_after(monkeypatch):
-    """Lets so many transactions through, and fails the next."""
-    commit, left = Writer.commit, [float("inf")]
-
-    def counted(self, *arguments):
-        left[0] -= 1
-        if left[0] < 0:
-            raise Crash
-        commit(self, *arguments)
-
-    monkeypatch.setattr(Writer, "commit", counted)
-    monkeypatch.setattr(pipeline, "BATCH_SIZE", 5)
-    return lambda commits: left.__setitem__(0, commits)
 
 
 @pytest.mark.parametrize("seed", range(100, 112))
@@ -137,7 +116,7 @@ def test_replay_equals_a_fresh_ingest_at_every_time_even_if_it_crashes(db, name,
 def test_a_moment_that_is_reopened_far_back_is_replayed_in_batches(db, cypher, name, seed, crash_after, monkeypatch):
     rows = [(*row[:2], place // 40, "add") for place, row in enumerate(oracle.random_rows(seed, False, True, 14, 60))]
     whole, journals, save = db.ingest(name + "-whole", frame_of(rows), contacts=True), [], replay_journal.save
-    monkeypatch.setattr(pipeline, "_MOST_REOPENED", 2)
+    monkeypatch.setattr(reopening, "MOST_REOPENED", 2)
     monkeypatch.setattr(replay_journal, "save", lambda *given: journals.append(given) or save(*given))
     repeats = 0
     for start in range(0, 60, 15):

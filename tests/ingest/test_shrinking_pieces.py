@@ -8,8 +8,8 @@ import pytest
 import growctl
 from growctl.ingest import pipeline
 from tests import oracle
-from tests.helpers import STORY, assert_matches_oracle, assert_same_history, dump, frame_of, records
-from tests.ingest.test_pieces import Crash, crash_after, pieces_of  # noqa: F401
+from tests.helpers import STORY, Crash, assert_matches_oracle, assert_same_history, dump, frame_of, records
+from tests.ingest.test_pieces import pieces_of
 
 SEEDS = int(os.environ.get("GROWCTL_TEST_SEEDS", 9))
 
@@ -38,7 +38,7 @@ def test_pieces_and_repeats_store_what_one_ingest_does(db, cypher, name, seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 100 + SEEDS // 2))
-def test_resuming_after_every_single_batch(db, name, seed, crash_after):  # noqa: F811
+def test_resuming_after_every_single_batch(db, name, seed, crash_after):
     rows, window = shrinking(seed, 30)
     for _ in range(3 * len(rows)):
         crash_after(1)
@@ -111,7 +111,7 @@ def test_a_network_remembers_its_lengths_and_refuses_others(db, cypher, name):
     assert cypher("MATCH (n {network: $name}) RETURN count(n)", name=name) == [[0]]
 
 
-def test_the_first_departure_moves_a_small_network_in_its_own_transaction(db, cypher, name, crash_after, monkeypatch):  # noqa: F811
+def test_the_first_departure_moves_a_small_network_in_its_own_transaction(db, cypher, name, crash_after, monkeypatch):
     monkeypatch.setattr(pipeline, "BATCH_SIZE", 100)
     ingest(db, name, STORY)
     before = dump(cypher, name)

@@ -12,8 +12,7 @@ import scipy.io
 
 import growctl
 from growctl import InputError
-from tests.helpers import assert_matches_oracle, assert_same_history, cli_json, dump, records, run_cli
-from tests.ingest.test_pieces import Crash, crash_after  # noqa: F401
+from tests.helpers import Crash, assert_matches_oracle, assert_same_history, cli_json, dump, records, run_cli
 
 WAVES = [[("a", "b"), ("b", "c")], [("a", "b"), ("b", "d"), ("c", "")], [("d", "a")]]
 
@@ -154,7 +153,7 @@ def test_one_name_with_ever_new_contents_and_an_old_snapshot_that_differs(db, na
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_resuming_after_every_single_batch(db, name, seed, crash_after):  # noqa: F811
+def test_resuming_after_every_single_batch(db, name, seed, crash_after):
     log = list(map(table, random_series(seed)))
     for _ in range(99):
         crash_after(1)

@@ -4,10 +4,12 @@ A repeat makes no step, but it puts an expiry off. The latest of these let an in
 that is fed again from a late one.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 
-from growctl.model.arrays import concat, take
+from growctl.model.arrays import Array, concat, pair_keys, take
 from growctl.model.history import Renewals, empty
 from growctl.model.record import Head
 from growctl.store.connection import Statement, Transaction
@@ -16,8 +18,7 @@ from growctl.store.schema import Damaged
 _CODEC = pa.Codec("zstd", 1)
 _ROWS_A_NODE = 500_000
 _SINCE = """
-MATCH (r:GrowRenewal) USING INDEX SEEK r:GrowRenewal(network, last) WHERE r.network = $network AND r.last >= $since
-RETURN r.size, r.rows"""
+MATCH (r:GrowRenewal) USING INDEX SEEK r:GrowRenewal(network, last) WHERE r.network = $network AND r.last >= $since"""
 
 
 def save(renewals: Renewals) -> list[Statement]:
@@ -36,12 +37,25 @@ def save(renewals: Renewals) -> list[Statement]:
 
 def read(transaction: Transaction, head: Head, since: float | None = None) -> Renewals:
     """Return the additions from a time on, in no order."""
-    parts, since = [empty(Renewals, head.clock.dtype)], -np.inf if since is None else since
-    for size, packed in transaction.run(_SINCE, network=head.name, since=since):
+    since = -np.inf if since is None else since
+    return concat([take(part, part.time >= since) for part in _parts(transaction, head, since)])
+
+
+def forget(transaction: Transaction, head: Head, nodes: Array, links: tuple[Array, Array]) -> list[Statement]:
+    """Return the statements that take out the last time's mentions of these nodes, and its additions of these links."""
+    time = head.time or 0
+    held = concat(list(_parts(transaction, head, time)))
+    is_link = np.isin(pair_keys(held.source, held.target), pair_keys(*links))
+    is_mention = np.isin(np.maximum(held.source, held.target), nodes)
+    goes = (held.time == time) & np.where(np.minimum(held.source, held.target) >= 0, is_link, is_mention)
+    return [Statement(f"{_SINCE} DELETE r", {"since": time}), *save(take(held, ~goes))]
+
+
+def _parts(transaction: Transaction, head: Head, since: float) -> Iterator[Renewals]:
+    yield empty(Renewals, head.clock.dtype)
+    for size, packed in transaction.run(f"{_SINCE} RETURN r.size, r.rows", network=head.name, since=since):
         try:
             rows = np.frombuffer(_CODEC.decompress(packed, 24 * size), "<i8").reshape(3, -1).cumsum(axis=1)
         except (OSError, TypeError, ValueError):
             raise Damaged(head.name, "a GrowRenewal cannot be read") from None
-        part = Renewals(rows[0].astype(np.int32), rows[1].astype(np.int32), rows[2].copy().view(head.clock.dtype))
-        parts.append(take(part, part.time >= since))
-    return concat(parts)
+        yield Renewals(rows[0].astype(np.int32), rows[1].astype(np.int32), rows[2].copy().view(head.clock.dtype))

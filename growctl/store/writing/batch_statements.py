@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from growctl.engine.engine import Batch, Engine
 from growctl.engine.matcher import Touched
+from growctl.engine.planner import Plan
 from growctl.model.arrays import Array, take
 from growctl.model.attributes import Values, link_keys
 from growctl.model.clock import Clock
@@ -19,6 +20,7 @@ from growctl.model.history import (
     Flips,
     Links,
     States,
+    empty,
     lifetimes,
     movers_of,
 )
@@ -26,7 +28,7 @@ from growctl.model.record import ids_of
 from growctl.store.connection import Statement
 from growctl.store.schema import time_values, to_stored_time
 from growctl.store.writing.attribute_statements import as_properties
-from growctl.store.writing.commits import forget_states
+from growctl.store.writing.commits import forget_growth, forget_states
 from growctl.store.writing.properties import (
     ARRIVAL,
     EVENT,
@@ -69,10 +71,10 @@ class BatchStatements:
         again = int(np.searchsorted(firsts.node, stored))
         links, removals = lifetimes(batch.changes)
         statements = [
-            *self.update_nodes(batch.first, batch.voided, flips),
+            *self._update_nodes(batch.first, batch.voided, flips),
             self._rearrive(take(firsts, slice(again))),
             self._new_nodes(take(firsts, slice(again, None)), flips, clock, format, cells_of),
-            self._presence(batch),
+            self._presence(batch.first, movers_of(batch.states.node), batch.states.step),
             self._removals(take(batch.changes, removals), clock),
             self._links(links, clock, batch.link_values),
             *[forget_states(batch.first)] * reopens,
@@ -80,7 +82,19 @@ class BatchStatements:
         ]
         return [statement for statement in statements if statement.rows != 0]
 
-    def update_nodes(self, first: int, voided: Array, flips: Flips) -> list[Statement]:
+    def unpack(self, undone: Plan, voided: Array) -> list[Statement]:
+        """Call this when the engine has just undone these steps, and `voided` are the copies that flipped back."""
+        first, first_step = undone.first, self._engine.planner.first_step
+        returned = undone.node[undone.node >= 0]
+        returned = returned[first_step[returned] < first]
+        statements = [
+            *self._update_nodes(first, voided, empty(Flips, np.int64)),
+            self._set_presence(returned, first, [[]] * len(returned)),
+            *forget_growth(first, first_step[undone.source].tolist(), first_step[undone.target].tolist()),
+        ]
+        return [statement for statement in statements if statement.rows != 0]
+
+    def _update_nodes(self, first: int, voided: Array, flips: Flips) -> list[Statement]:
         """Bring the stored nodes up to the engine. Their flips from step `first` on are replaced by `flips`."""
         matcher, first_step = self._engine.matcher, self._engine.planner.first_step
         kept, self._stored = min(self._stored, matcher.nodes), matcher.nodes
@@ -115,15 +129,17 @@ class BatchStatements:
         properties, columns = in_cypher(ARRIVAL, arrival_codes(arrivals))
         return _set(properties, columns | {"step": arrivals.step.tolist()})
 
-    def _presence(self, batch: Batch) -> Statement:
-        first_step, mover = self._engine.planner.first_step, movers_of(batch.states.node)
-        mover, step = mover[mover >= 0], batch.states.step[mover >= 0]
-        again = step != first_step[mover]
+    def _presence(self, first: int, mover: Array, step: Array) -> Statement:
+        mover, step = mover[mover >= 0], step[mover >= 0]
+        again = step != self._engine.planner.first_step[mover]
         nodes = np.unique(mover[again])
+        return self._set_presence(nodes, first, _lists(mover[again], step[again], nodes))
+
+    def _set_presence(self, nodes: Array, first: int, flips: list[list[int]]) -> Statement:
         properties, is_absent = {"present": "$present[i]"}, self._engine.matcher.standing(nodes).is_absent
         properties["presence_flips"] = "[step IN n.presence_flips WHERE step < $first] + $flips[i]"
-        columns = {"step": first_step[nodes].tolist(), "present": (~is_absent).tolist()}
-        return _set(properties, columns | {"flips": _lists(mover[again], step[again], nodes), "first": batch.first})
+        columns = {"step": self._engine.planner.first_step[nodes].tolist(), "present": (~is_absent).tolist()}
+        return _set(properties, columns | {"flips": flips, "first": first})
 
     def _new_nodes(self, arrivals: Arrivals, flips: Flips, clock: Clock, format: int, cells_of: CellsOf) -> Statement:
         nodes = arrivals.node

@@ -142,13 +142,13 @@ def forget_growth(first: int, sources: list[int], targets: list[int]) -> list[St
     CALL (i) {
       MATCH (b:GrowNode {network: $network, step: $targets[i]}) USING INDEX SEEK b:GrowNode(network, step) RETURN b
     }
-    MATCH (a)-[l:LINK]->(b) DELETE l RETURN count(*)"""
+    MATCH (a)-[l:LINK]->(b) WHERE l.step >= $first DELETE l RETURN count(*)"""
     nodes = """
     MATCH (n:GrowNode) USING INDEX SEEK n:GrowNode(network, step)
     WHERE n.network = $network AND n.step >= $first
     DETACH DELETE n"""
     return [
-        Statement(links, {"sources": sources, "targets": targets}, len(sources)),
+        Statement(links, {"sources": sources, "targets": targets, "first": first}, len(sources)),
         Statement(nodes, {"first": first}),
         forget_states(first),
     ]

@@ -17,7 +17,7 @@ from growctl.model.history import (
     Links,
     movers_of,
 )
-from growctl.model.record import Head, Record, ids_of, is_first_arrival
+from growctl.model.record import Head, Record, first_arrivals, ids_of
 from growctl.store.schema import SCHEMA, after_import, format_of, head_properties, importable
 from growctl.store.writing.import_csv import ROWS_AT_ONCE, Columns, ImportCsv
 from growctl.store.writing.properties import EVENT, NODE, arrival_codes, as_columns, event_codes, standing_codes
@@ -48,12 +48,12 @@ class ImportFiles:
     def nodes(self, record: Record, matcher: Matcher, flips: Mapping[str, pa.Array]) -> None:
         """Call this before any other nodes are written. `flips` has the lists of each label."""
         arrivals, now = record.arrivals, matcher.standing(np.arange(matcher.nodes))
-        is_first, absent = is_first_arrival(arrivals), now.is_absent
-        firsts = take(arrivals, is_first)
+        firsts, absent = first_arrivals(arrivals), now.is_absent
         columns = {"network": record.head.name, "id": record.ids, "step": firsts.step, "time": firsts.time, **flips}
         columns |= as_columns(NODE, arrival_codes(firsts) | standing_codes(now, record.ids))
         if format_of(record.head) > 1:
-            moves = (np.append(arrivals[at][~is_first], record.departures[at]) for at in range(2))
+            returns = take(arrivals, arrivals.step != firsts.step[arrivals.node])
+            moves = (np.append(returns[at], record.departures[at]) for at in range(2))
             columns |= {"present": ~absent, "presence_flips": lists_by_owner(next(moves), next(moves), len(absent))}
         self._csv.nodes("GrowNode", columns | self._cells(record.attributes.nodes, record.ids), len(absent))
 
