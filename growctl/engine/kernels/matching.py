@@ -18,6 +18,7 @@ from growctl.engine.kernels.alternating_trees.graph import (
     mark,
     match,
     minus_of,
+    node_of,
     note_flip,
     note_rematch,
     plant,
@@ -81,7 +82,8 @@ def remove_link(g: Graph, plus: int, minus: int) -> None:
             root = wide(g.root[g.tree[w]])
             g.root[g.tree[w]] = DEAD
             plant(g, root)
-        recheck(g, w)
+        if not is_live(g, w):
+            recheck(g, w)
     elif g.mate[x] == y:
         g.mate[x] = g.mate[y] = FREE
         note_rematch(g, x, y)
@@ -133,7 +135,7 @@ def arrive(g: Graph, plus: int, minus: int) -> int:
         else:
             note_flip(g, own)  # labels count from NR
     for own in (plus, minus):
-        if g.mate[own] == FREE:
+        if g.mate[own] == FREE and g.degree[own]:
             grow(g, own)
     for other in (target, source):
         if other != FREE:
@@ -177,17 +179,28 @@ def rebuild(g: Graph, side: int) -> int:
 
 
 @helper
+def fetch_copy(g: Graph, x: int) -> None:
+    """Start the loads of all that a step needs of a copy itself."""
+    prefetch(g.start, x)
+    prefetch(g.degree, x)
+    prefetch(g.room, x)
+    prefetch(g.mate, x)
+    prefetch(g.flags, x)
+    prefetch(g.parent, x)
+    prefetch(g.tree, x)
+    prefetch(g.is_rematched, node_of(x))
+
+
+@helper
 def put_in_place(g: Graph, source: Array, target: Array, i: int) -> None:
     """Insert the i-th link into its ends' lists, and start the loads that later links will need."""
     far, near = i + 16, i + 8
     if len(g.mate) > LARGE and far < len(source):
         for x in (plus_of(wide(source[far])), minus_of(wide(target[far]))):
-            prefetch(g.start, x)
-            prefetch(g.degree, x)
-            prefetch(g.room, x)
-            prefetch(g.mate, x)
+            fetch_copy(g, x)
         for x in (plus_of(wide(source[near])), minus_of(wide(target[near]))):
             prefetch(g.pool, g.start[x] + g.degree[x])
+            prefetch(g.root, g.tree[x])
     # Unsigned, so that numba need not allow for an index from the end.
     insert(g, plus_of(wide(np.uint32(source[i]))), minus_of(wide(np.uint32(target[i]))))
 
@@ -284,6 +297,8 @@ def run_steps(g: Graph, node: Array, offset: Array, source: Array, target: Array
         if len(g.flips) - tally.flips < 6 * (tally.nodes + 1):  # see `depart`
             return step, row
         tend(g)
+        if len(g.mate) > LARGE and step + 8 < len(node) and node[step + 8] >= 0:
+            fetch_copy(g, plus_of(wide(node[step + 8])))
         n_d, critical, flips = tally.nodes - tally.matched, tally.critical, tally.flips
         first, v = offset[step], wide(node[step])
         reason = out_links = in_links = 0

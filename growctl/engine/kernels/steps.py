@@ -122,11 +122,15 @@ def group_by_step(step: Array, first: int, offset: Array, order: Array) -> None:
 
     `offset` comes in as zeros, with two more places than there are steps.
     """
-    for number in step:
-        offset[number - first + 2] += 1
+    last = len(step) - 1
+    for i in range(len(step)):
+        prefetch(offset, step[min(i + 32, last)] - first + 2)
+        offset[step[i] - first + 2] += 1
     for i in range(2, len(offset)):
         offset[i] += offset[i - 1]
     for i in range(len(step)):
+        prefetch(offset, step[min(i + 32, last)] - first + 1)
+        prefetch(order, offset[step[min(i + 16, last)] - first + 1])
         place = step[i] - first + 1
         order[offset[place]] = i
         offset[place] += 1

@@ -52,13 +52,11 @@ def is_overdue(g: Graph, side: int, visits: int) -> bool:
 
 @search
 def adopt(g: Graph, w: int) -> int:
-    """Search backwards from the marked copy w for a live tree, while those spread to meet it, and hang w on it.
+    """Search backwards from the dead, marked copy w for a live tree, while those spread to meet it, and hang w on it.
 
     Returns 0 when w is live. Otherwise that many copies, left in the queue, are out of every free copy's reach,
     or ALL_DEAD says that just the copies in NO_TREE are.
     """
-    if is_live(g, w):
-        return 0
     g.queue[0] = x = w
     g.flags[w] |= SEEN
     side, head, tail, found = side_of(w), wide(0), wide(1), FREE
@@ -102,7 +100,8 @@ def adopt(g: Graph, w: int) -> int:
 @helper
 def release(g: Graph, x: int) -> None:
     """Free the marked copy x, which kills its tree. No label changes."""
-    adopt(g, x)
+    if not is_live(g, x):
+        adopt(g, x)
     g.root[g.tree[x]] = DEAD
     shift(g, x)
 
@@ -125,6 +124,8 @@ def recheck(g: Graph, x: int) -> None:
         if not g.flags[x] & MARKED:
             continue
         g.flags[x] = MARKED
+        if is_live(g, x):
+            continue
         lost = adopt(g, x)
         if lost == ALL_DEAD:
             for v in range(side_of(x), plus_of(g.tally.numbered), 2):
