@@ -68,14 +68,15 @@ class Gatherer:
     """Keeps a large moment from costing the square of its rows.
 
     A row may give a link to a node that arrived earlier in its moment, and all steps since are then written again.
-    After such a rewrite, the moment's next rows are gathered until they are as many as the steps and links that it
-    went over. So each rewrite is paid for by new rows, and all of them together cost a few times the moment.
+    After such a rewrite, the moment's next rows are gathered for a few times as long as it took. So rewrites take a
+    bounded share of a slow stream's time, and a fast one's moment is soon whole. New steps that leave their moment
+    open count as a rewrite, since the next rows may well cause one.
     """
 
     def __init__(self, session: Session, store: Callable[[Log], None]) -> None:
         self._session, self._store = session, store
         self._logs: list[Log] = []
-        self._rows = self._rewritten = self._steps_before = 0
+        self._rewritten = self._steps_before = 0
         self._took = self._since = self._heard = 0.0
         self._listener, session.pipeline.on_batch = session.pipeline.on_batch, self._note
 
@@ -89,8 +90,7 @@ class Gatherer:
             return
         self._since = self._since if self._logs else time.monotonic()
         self._logs.append(log)
-        self._rows += len(log)
-        if self._rewritten <= max(self._rows, _SMALL_REWRITE) or times.max() > moment:
+        if self._rewritten <= _SMALL_REWRITE or times.max() > moment:
             self.flush()
 
     def tick(self, heard: bool) -> None:
@@ -101,7 +101,7 @@ class Gatherer:
             self.flush()
 
     def flush(self) -> None:
-        logs, self._logs, self._rows = self._logs, [], 0
+        logs, self._logs = self._logs, []
         if logs:
             self._store_measured(chain(logs))
 
@@ -110,7 +110,8 @@ class Gatherer:
         moment, self._steps_before, self._rewritten = pipeline.ledger.seen, pipeline.head.steps, 0
         self._store(log)
         self._took = time.monotonic() - began
-        self._rewritten = self._rewritten + self._session.rows_carried if pipeline.ledger.seen == moment else 0
+        again = self._rewritten + self._session.rows_carried if pipeline.ledger.seen == moment else 0
+        self._rewritten = max(again, min(pipeline.head.steps - self._steps_before, pipeline.engine.planner.open_steps))
 
     def _note(self, batch: Batch) -> None:
         steps = max(min(batch.last, self._steps_before) + 1 - batch.first, 0)

@@ -79,7 +79,7 @@ def test_a_bad_or_late_row_loses_no_gathered_row(db, name, written, last):
 @pytest.mark.parametrize("ending", ["a later moment", "a trickle"])
 def test_a_stream_that_is_never_quiet_gets_its_rows_committed(db, cypher, name, written, monkeypatch, ending):
     def items():
-        yield from reads(a_day(200), 101)
+        yield from reads(a_day(200), 201)
         before = steps_stored(cypher, name)
         yield b"new,,1\n"
         assert steps_stored(cypher, name) == before
