@@ -106,12 +106,13 @@ class Engine:
         self.departures = head.departures
         return self
 
-    def feed(self, log: Log, batch_size: int | None = None) -> Iterator[Batch]:
+    def feed(self, log: Log, batch_size: int | None = None, found: Array | None = None) -> Iterator[Batch]:
         """Take a sorted log that starts no earlier than the last step.
 
-        While a batch is being looked at, the matcher stands at that batch's last step.
+        While a batch is being looked at, the matcher stands at that batch's last step. `found` has what
+        `node_index` finds of the log's ids, where that is known.
         """
-        node_of = self.node_index.find(log.ids)
+        node_of = self.node_index.find(log.ids) if found is None else found.copy()
         plan, link_values = self.planner.plan(log, node_of)
         self.node_index.admit(log.ids, node_of)
         if not len(plan.node):

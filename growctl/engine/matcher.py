@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from growctl.engine.kernels import matching
+from growctl.engine.kernels.alternating_trees import neighbours
 from growctl.engine.kernels.alternating_trees.graph import ABSENT, DEAD, FREE, NO_TREE, TALLY, Graph
 from growctl.errors import GrowctlError
 from growctl.model.arrays import Array, enlarged, pair_keys, with_spare
@@ -76,7 +77,7 @@ class Matcher:
         source, target = np.array(source, np.int32), np.array(target, np.int32)
         g = self._lay_out(nodes, source, target)
         g.tally.nodes = g.tally.numbered = g.tally.critical = nodes
-        matching.fill(g, source, target)
+        neighbours.fill(g, source, target)
         g.mate[:] = FREE
         if matched_from is not None:
             kept = matched_from[target] == source
@@ -118,9 +119,6 @@ class Matcher:
         mate, is_nrt = g.mate[minus], g.flags[plus_of(nodes)] > 0
         return Standing(mate == ABSENT, node_of(mate), roles(g.flags[minus] > 0, g.degree[minus] > 0), is_nrt)
 
-    def is_absent(self) -> Array:
-        return np.asarray(self.graph.mate[on_side(MINUS, self.nodes)] == ABSENT)
-
     def links_of(self, nodes: Array) -> tuple[Array, Array]:
         """Return the sources and targets of these nodes' links. One between two of them comes twice."""
         known = nodes[nodes < self.nodes]
@@ -136,7 +134,7 @@ class Matcher:
         known = (np.minimum(source, target) >= 0) & (np.maximum(source, target) < self.nodes)
         keys = np.unique(pair_keys(source[known], target[known]))
         source, target, found = (keys >> 32).astype(np.int32), keys.astype(np.int32), np.zeros(len(keys), bool)
-        matching.find_links(self.graph, source, target, found)
+        neighbours.find_links(self.graph, source, target, found)
         return source[found], target[found]
 
     def is_nr(self) -> Array:
@@ -229,13 +227,13 @@ class Matcher:
         g = self.graph
         g.room[:] = g.degree + g.degree // 8
         self.graph = g._replace(pool=np.zeros(g.room.sum(), g.pool.dtype))
-        matching.compact(self.graph, g.pool)
+        neighbours.compact(self.graph, g.pool)
 
     def _lay_out(self, nodes: int, source: Array, target: Array) -> Graph:
         """Give the empty lists just the room that these links need, which keeps them close together."""
         self._reserve(nodes, pool=2 * len(source))
         g = self.graph
-        matching.lay_out(g, source, target)
+        neighbours.lay_out(g, source, target)
         return g
 
     def _reserve(self, nodes: int, pool: int) -> None:

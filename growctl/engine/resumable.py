@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from growctl.engine.engine import Batch, Engine
-from growctl.model.arrays import take, with_room, with_spare
+from growctl.model.arrays import Array, take, with_room, with_spare
 from growctl.model.history import Arrivals
 from growctl.model.log import Log
 
@@ -15,6 +15,7 @@ _LINKS_A_ROW = 100  # feeding one row again costs about as much as saving this m
 class Feed(NamedTuple):
     log: Log
     batch_size: int | None
+    found: Array  # the nodes of its ids, since finding them again would pass over all ids
 
 
 class Resumable:
@@ -40,21 +41,24 @@ class Resumable:
         """Return counts that depend on the course of every search."""
         return bytes(self.engine.matcher.graph.tally.tobytes())
 
-    def feed(self, log: Log, batch_size: int | None) -> Iterator[Batch]:
+    def feed(self, log: Log, batch_size: int | None, found: Array | None = None) -> Iterator[Batch]:
         engine, outline = self.engine, self._outline()
+        if self.journal is not None and found is None:
+            log = log.compact()
+            found = engine.node_index.find(log.ids)
         if not engine.steps:
             self._firsts = self._firsts._replace(time=self._firsts.time.astype(log.clock.dtype))
-        for batch in engine.feed(log, batch_size):
+        for batch in engine.feed(log, batch_size, found):
             firsts = engine.first_arrivals(batch)
             self._firsts = Arrivals(*(with_room(column, len(engine.node_index)) for column in self._firsts))
             for column, values in zip(self._firsts, firsts, strict=True):
                 column[firsts.node] = values
             yield batch
-        if self.journal is None:
+        if self.journal is None or found is None:
             return
         rows, links = len(log) + sum(len(feed.log) for feed in self.journal), engine.matcher.counts().links
         if self._outline() == outline and len(self.journal) < _MOST_FEEDS and rows * _LINKS_A_ROW <= links:
-            self.journal.append(Feed(Log(log.ids, log.rows, log.clock).compact(), batch_size))
+            self.journal.append(Feed(Log(log.ids, log.rows, log.clock), batch_size, found))
         else:
             self.journal = None
 

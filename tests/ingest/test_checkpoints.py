@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import growctl
+from growctl.engine.node_index import NodeIndex
 from growctl.ingest import pipeline
 from growctl.store import paging
 from growctl.store.checkpoints import checkpoint
@@ -160,3 +161,15 @@ def test_the_bound_takes_the_oldest(db, name, cache, log, monkeypatch, caplog):
     files = cache.files()
     db.ingest(name, log[:2000])
     assert (cache.files(), "checkpoint" in caplog.text) == (files, False)
+
+
+def test_a_long_journal_is_fed_again_without_a_pass_over_all_ids(db, name, log, cache, monkeypatch):
+    monkeypatch.setattr("growctl.engine.resumable._LINKS_A_ROW", 0)
+    db.ingest(name, log[:-20])
+    passes, find = [], NodeIndex.find
+    monkeypatch.setattr(NodeIndex, "find", lambda index, ids: passes.append(row) or find(index, ids))
+    for row in range(len(log) - 20, len(log)):
+        db.ingest(name, log[row : row + 1])
+    assert cache.reads == 0
+    assert passes.count(row) == passes.count(row - 19) > 0
+    assert_whole(db, name, log)

@@ -73,6 +73,20 @@ def sources(network):
     return "".join(network.links()["source"])
 
 
+def breaking_commits(monkeypatch):
+    """Return a list of one number: how many more commits with statements go through."""
+    commit, left = pipeline.Writer.commit, [0]
+
+    def breaking(writer, statements, *more):
+        left[0] -= bool(statements)
+        if left[0] < 0:
+            raise ZeroDivisionError
+        commit(writer, statements, *more)
+
+    monkeypatch.setattr(pipeline.Writer, "commit", breaking)
+    return left
+
+
 @pytest.mark.parametrize(
     ("seed", "spelt", "options"), [(1, as_json, {"resolution": 4}), (5, as_text, {"undirected": True, "window": 7})]
 )
@@ -86,15 +100,7 @@ def test_partitions_merge_by_time_and_a_run_that_breaks_at_any_commit_goes_on(
     rows, topic = oracle.random_rows(seed, nodes=12, count=130, departures=True), broker.topic(4)
     partition, merged = spread(rows, seed)
     broker.send(topic, spelt(rows), partition.__getitem__)
-    commit, left = pipeline.Writer.commit, [0]
-
-    def breaking(writer, statements, *more):
-        left[0] -= bool(statements)
-        if left[0] < 0:
-            raise ZeroDivisionError
-        commit(writer, statements, *more)
-
-    monkeypatch.setattr(pipeline.Writer, "commit", breaking)
+    left = breaking_commits(monkeypatch)
     for breaks in range(100):
         left[0] = 3
         try:
@@ -113,15 +119,7 @@ def test_contacts_commit_with_the_offsets(db, broker, name, monkeypatch):
     monkeypatch.setattr(pipeline, "BATCH_SIZE", 9)
     rows, topic = oracle.random_rows(5, removals=False, nodes=6, count=90), broker.topic(3)
     broker.send(topic, as_json(rows), spread(rows, 5)[0].__getitem__)
-    commit, left = pipeline.Writer.commit, [0]
-
-    def breaking(writer, statements, *more):
-        left[0] -= bool(statements)
-        if left[0] < 0:
-            raise ZeroDivisionError
-        commit(writer, statements, *more)
-
-    monkeypatch.setattr(pipeline.Writer, "commit", breaking)
+    left = breaking_commits(monkeypatch)
     for breaks in range(100):
         left[0] = 1
         with suppress(ZeroDivisionError):

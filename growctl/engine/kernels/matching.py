@@ -11,14 +11,11 @@ from growctl.engine.kernels.alternating_trees.graph import (
     MARKED,
     WAITING,
     Graph,
-    detach,
-    insert,
     is_live,
     look_ahead,
     mark,
     match,
     minus_of,
-    node_of,
     note_flip,
     note_rematch,
     plant,
@@ -28,8 +25,9 @@ from growctl.engine.kernels.alternating_trees.graph import (
     span,
 )
 from growctl.engine.kernels.alternating_trees.joining import join
+from growctl.engine.kernels.alternating_trees.neighbours import detach, fetch_copy, put_in_place
 from growctl.engine.kernels.alternating_trees.spreading import grow, replant, take_over
-from growctl.engine.kernels.compiler import helper, kernel, prefetch, search, wide
+from growctl.engine.kernels.compiler import helper, kernel, search, wide
 from growctl.model.arrays import Array
 from growctl.model.copies import MINUS, PLUS
 from growctl.model.history import (
@@ -176,77 +174,6 @@ def rebuild(g: Graph, side: int) -> int:
                 tail += 1
     g.tally.marked[side] = tail
     return int(augmented)
-
-
-@helper
-def fetch_copy(g: Graph, x: int) -> None:
-    """Start the loads of all that a step needs of a copy itself."""
-    prefetch(g.start, x)
-    prefetch(g.degree, x)
-    prefetch(g.room, x)
-    prefetch(g.mate, x)
-    prefetch(g.flags, x)
-    prefetch(g.parent, x)
-    prefetch(g.tree, x)
-    prefetch(g.is_rematched, node_of(x))
-
-
-@helper
-def put_in_place(g: Graph, source: Array, target: Array, i: int) -> None:
-    """Insert the i-th link into its ends' lists, and start the loads that later links will need."""
-    far, near = i + 16, i + 8
-    if len(g.mate) > LARGE and far < len(source):
-        for x in (plus_of(wide(source[far])), minus_of(wide(target[far]))):
-            fetch_copy(g, x)
-        for x in (plus_of(wide(source[near])), minus_of(wide(target[near]))):
-            prefetch(g.pool, g.start[x] + g.degree[x])
-            prefetch(g.root, g.tree[x])
-    # Unsigned, so that numba need not allow for an index from the end.
-    insert(g, plus_of(wide(np.uint32(source[i]))), minus_of(wide(np.uint32(target[i]))))
-
-
-@kernel
-def lay_out(g: Graph, source: Array, target: Array) -> None:
-    """Give each copy of a graph with no links yet the room for its share of these."""
-    for i in range(len(source)):
-        g.room[plus_of(wide(source[i]))] += 1
-        g.room[minus_of(wide(target[i]))] += 1
-    for x in range(len(g.room)):
-        g.start[x] = g.tally.pool_used
-        g.tally.pool_used += g.room[x]
-
-
-@kernel
-def compact(g: Graph, old_pool: Array) -> None:
-    """Move the lists into `g.pool`, each with just its `room`. Each side's lie together, as a search needs them."""
-    used = 0
-    for side in range(2):
-        for x in range(side, len(g.degree), 2):
-            for i in range(g.degree[x]):
-                g.pool[used + i] = old_pool[g.start[x] + i]
-            g.start[x] = used
-            used += wide(g.room[x])
-    g.tally.pool_used = used
-
-
-@kernel
-def fill(g: Graph, source: Array, target: Array) -> None:
-    """Put links in place, leaving the matching and the labels to `rebuild`."""
-    for i in range(len(source)):
-        put_in_place(g, source, target, i)
-
-
-@kernel
-def find_links(g: Graph, source: Array, target: Array, found: Array) -> None:
-    """Tell which of these links are live, from the shorter of each one's two lists."""
-    for i in range(len(source)):
-        plus, minus = plus_of(wide(source[i])), minus_of(wide(target[i]))
-        x, y = (plus, minus) if g.degree[plus] < g.degree[minus] else (minus, plus)
-        first, end = span(g, x)
-        for other in g.pool[first:end]:
-            if other == y:
-                found[i] = True
-                break
 
 
 @helper

@@ -83,42 +83,6 @@ def look_ahead(g: Graph, queue: Array, head: int, tail: int, stride: int) -> Non
 
 
 @helper
-def attach(g: Graph, x: int, y: int) -> None:
-    degree = np.uint32(g.degree[x])
-    if degree == g.room[x]:
-        moved = g.tally.pool_used
-        for i in range(degree):
-            g.pool[moved + i] = g.pool[g.start[x] + i]
-        g.start[x] = moved
-        g.room[x] = max(4, 2 * degree)
-        g.tally.pool_used += g.room[x]
-    g.pool[g.start[x] + degree] = y
-    g.degree[x] = degree + 1
-
-
-@helper
-def detach(g: Graph, x: int, y: int) -> None:
-    """A rewind or a departure takes the last neighbour, and a window one near the one that it took before."""
-    g.degree[x] -= 1
-    first = wide(g.start[x])
-    last = first + g.degree[x]
-    if g.pool[last] != y:
-        up = down = min(first + g.last_gap[x], last)
-        while g.pool[up] != y and g.pool[down] != y:
-            up, down = min(up + 1, last), max(down - 1, first)
-        gap = up if g.pool[up] == y else down
-        g.pool[gap], g.last_gap[x] = g.pool[last], gap - first
-
-
-@helper
-def insert(g: Graph, plus: int, minus: int) -> None:
-    g.tally.critical -= g.degree[minus] == 0
-    g.tally.links += 1
-    attach(g, plus, minus)
-    attach(g, minus, plus)
-
-
-@helper
 def is_live(g: Graph, x: int) -> bool:
     return bool(g.root[g.tree[x]] != DEAD)
 
