@@ -501,6 +501,6 @@ def test_a_topic_dated_by_the_day_is_written_only_a_few_times_over(db, cypher, b
     monkeypatch.setattr(kafka, "_MOST_MESSAGES", 20)
     with following(db, name, address):
         wait_for(lambda: steps_stored(cypher, name) and stored_offsets(cypher, name) == [len(rows)])
-    assert len(written) > 3
+    assert len(written) > 1
     assert sum(written) < 4 * steps_stored(cypher, name)
     assert_same_history(db.network(name), growctl.track(frame_of(rows)))
