@@ -24,6 +24,9 @@ COMMANDS = [
     *(f"{command} --targets NODES" for command in ("history NET", "history NET --every 2", "drivers NET")),
     *("drivers NET --fewest-actuators", "reach NET --inputs NODES", "reach NET --inputs NODES --every 2"),
     *("robustness NET", "robustness NET --links", "robustness NET --by degree --by random --samples 2"),
+    *("annotate NET KINDS", "groups NET --by kind", "groups NET --by kind --test critical", "nodes NET --show kind"),
+    *("inputs NET --budget 1", "thresholds --log TALK --by weight", "links --log TALK --show weight"),
+    *("reach --log TALK --inputs NODES --temporal", "inputs --log TALK --budget 1 --temporal"),
     *(f"experiment {name} --nodes 40 --draws 1 --samples 2" for name in ("4a", "4b", "rule")),
     *("generate pa --nodes 5", "db status", "db env", "drop NET --yes", "demo NET"),
 ]
@@ -70,6 +73,8 @@ def fields():
         words["LOG"].write_text(STORY)
         words["ASKED"].write_text("to,from\nx,y\n")
         words.setdefault("NODES", Path(folder, "nodes.txt")).write_text("x\ny\n")
+        words.setdefault("KINDS", Path(folder, "kinds.csv")).write_text("id,kind\nx,old\ny,old\ns,new\n")
+        words.setdefault("TALK", Path(folder, "talk.csv")).write_text("source,target,time,weight\nx,y,1,2\ny,z,2,3\n")
         printed = {line: cli_json(*(words.get(word, word) for word in line.split())) for line in COMMANDS}
         found = {line: list(rows if isinstance(rows, dict) else rows[0]) for line, rows in printed.items()}
         run, given = db.network(words["NET"]), {"network": words["NET"], "at": "2030", "limit": 1, "by": "kind"}
