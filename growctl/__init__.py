@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from growctl.analysis.what_if import Change
     from growctl.api.database import Database
     from growctl.api.entry_points import connect, track
+    from growctl.api.keeping import Rewind
     from growctl.api.network import Network
     from growctl.api.status import Status
     from growctl.api.synthetic import experiment, generate
@@ -37,6 +38,7 @@ __all__ = [
     "Measures",
     "Network",
     "Reach",
+    "Rewind",
     "ServerError",
     "Snapshot",
     "Status",
@@ -57,6 +59,7 @@ _HOMES = {
     "Measures": "analysis.measures",
     "Network": "api.network",
     "Reach": "analysis.inputs.reach",
+    "Rewind": "api.keeping",
     "Snapshot": "analysis.snapshot",
     "Status": "api.status",
     "Tracker": "api.tracker",

@@ -23,15 +23,15 @@ def annotate(
     source = StoredSource(connection, network)
     catalogue = source.record().catalogue
     if table is not None or dropped or catalogue.unsettled:
-        from growctl.ingest.single_writer import writing
+        from growctl.ingest.single_writer import holding
         from growctl.logs.attributes.node_values import read_node_values
 
         # A name that a killed run was dropping is gone once the writer has started.
         unfinished = [name for owner, names in catalogue.unsettled.items() for name in names]
         known = source.record("node attributes", "link attributes").attributes if dropped else Attributes()
         gone = [_owned(name, known) for name in dropped if name in known.nodes | known.links or name not in unfinished]
-        with writing(connection, network, "refuse") as session:
-            stored = session.pipeline.attributes
+        with holding(connection, network) as pipeline:
+            stored = pipeline.attributes
             held = stored.held()
             kept = {name: values for name, values in held.nodes.items() if ("nodes", name) not in gone}
             values = {} if table is None else read_node_values(table, options, replace(held, nodes=kept))

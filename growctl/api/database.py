@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from growctl.api.arguments import listed
+from growctl.api.arguments import Instant, listed
 from growctl.api.attributes import Names, known_name
 from growctl.api.network import Network
 from growctl.api.status import Status
 from growctl.errors import GrowctlError, InputError, quoted
 from growctl.logs.options import ReadOptions
 from growctl.logs.sources.kafka_settings import topic_among
+from growctl.model.attributes import Held
 from growctl.model.clock import Clock
 from growctl.model.history import Counts
 from growctl.output_files import Pathlike
@@ -32,7 +33,9 @@ from growctl.store.writing import dropping
 from growctl.store.writing.lease import Lease
 
 if TYPE_CHECKING:
+    from growctl.api.keeping import Rewind
     from growctl.ingest.summary import IngestSummary
+    from growctl.model.log import Log
     from growctl.verify.checks import Verdict
 
 _NETWORK_FIELDS = ("format", "time_kind", "steps", "time", *Counts._fields, "window", "resolution")
@@ -113,6 +116,7 @@ class Database:
         return remembered.as_before(now.ledger, reading) if now else reading
 
     def _bulk_load(self, network: str, log: Any, reading: ReadOptions) -> "IngestSummary":
+        from growctl.api.feeding import input_of
         from growctl.ingest import bulk
         from growctl.logs.reading import open_tables, read_log
 
@@ -121,9 +125,12 @@ class Database:
         if topic_among(log):
             raise InputError("--bulk stores no offsets, so it does not read Kafka. Ingest the topic without it.")
         self.close()
-        summary = bulk.load(
-            LocalServer(), network, lambda: read_log(open_tables(log, reading), reading, Clock()), reading
-        )
+
+        def read_rows() -> tuple[str, "Log"]:
+            tables = open_tables(log, reading)
+            return input_of(tables), read_log(tables, reading, Clock(), Held())
+
+        summary = bulk.load(LocalServer(), network, read_rows, reading)
         self._connection.database_name()  # which starts the server, and makes the indexes
         return summary
 
@@ -181,11 +188,11 @@ class Database:
         graph = OwnGraph(label, type, id, time, node_time, tuple(listed(attributes)), reading.link_attributes)
         check_names(self._connection, graph)
         stop = None if poll is None else stop or threading.Event()
-        with writing(self._connection, network, late, stop) as session:
+        with writing(self._connection, network, late, stop, f"(:{label})-[:{type}]->(:{label})") as session:
             session.read_with(reading)
             for _ in Attachment(self._connection, session, graph, reading).changes(write, poll, stop):
                 if on_commit:
-                    on_commit(Status._of(session.pipeline.head))
+                    on_commit(Status._of(session.stored.head))
             session.pipeline.contacts.warn_if_incomplete()
             return session.summary()
 
@@ -210,8 +217,8 @@ class Database:
         source = read.StoredSource(self._connection, name)
         if source.record().standing.is_replaying:
             notices.warning(
-                f"{quoted(name)} stands at an earlier step, since a replay is under way or was cut short. "
-                "The next ingest finishes it."
+                f"{quoted(name)} stands at an earlier step, since a replay or a rewind is under way or was cut "
+                "short. The next ingest or rewind finishes it."
             )
         return Network(source)
 
@@ -269,6 +276,77 @@ class Database:
             return verify(read.read_whole(self._connection, network, read_everything), samples, seed)
         except Damaged as damage:
             return Verdict(network, False, 0, (damage.how,))
+
+    def ingests(self, network: str) -> pd.DataFrame:
+        """Return a DataFrame with a row for each run of `ingest` or `attach` that changed a network.
+
+        >>> import growctl, io
+        >>> with growctl.connect() as db:
+        ...     _ = db.ingest("listed", io.StringIO("a,b,1"))
+        ...     db.ingests("listed")[["ingest", "state", "rows"]].to_numpy().tolist()
+        [[1, 'finished', 1]]
+        """
+        from growctl.api.keeping import listed_ingests
+
+        check_name(network)
+        return listed_ingests(self._connection, network)
+
+    def rewind(
+        self,
+        network: str,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        ingest: int | None = None,
+        dry_run: bool = False,
+        out: Pathlike | None = None,
+    ) -> "Rewind":
+        """Go back to a time, to a step that ends a moment, or to just before an ingest, and return a `Rewind`.
+
+        The network is then one that was only ever fed the rows up to there. `out` keeps the rows that go, as a log.
+        A `dry_run` leaves the network as it is. A rewind that is cut short is finished by the next one.
+
+        >>> import growctl, io
+        >>> with growctl.connect() as db:
+        ...     _ = db.ingest("undone", io.StringIO("a,b,1\\na,c,2"))
+        ...     db.rewind("undone", at=1).n_d
+        1
+        """
+        from growctl.api.keeping import rewind
+
+        return rewind(self._connection, network, {"at": at, "step": step, "ingest": ingest}, dry_run, out)
+
+    def backup(self, network: str, out: Pathlike) -> Status:
+        """Write all of a network to one file, and return the `Status` of what it holds. A follower may be running."""
+        from growctl.ingest.backups.backup_file import write_backup
+        from growctl.ingest.backups.contents import read_contents
+
+        check_name(network)
+        with task("Backing up"):
+            contents, now = read.read_whole(self._connection, network, lambda *state: (read_contents(*state), state[1]))
+            write_backup(contents, out)
+        return Status._of(now.head)
+
+    def restore(self, file: Pathlike, *, as_: str | None = None) -> Status:
+        """Make a network from a backup, under its old name or `as_`, and return its `Status`. None is overwritten."""
+        from growctl.ingest.backups.backup_file import read_backup
+        from growctl.ingest.backups.restoring import restore
+
+        contents = read_backup(file)
+        return Status._of(restore(self._connection, contents.name if as_ is None else as_, contents))
+
+    def copy(
+        self, network: str, new: str, *, at: Instant | None = None, alias: Any = None, exclude: Any = None
+    ) -> Status:
+        """Back a network up and restore it as `new`, and return the copy's `Status`.
+
+        `at` ends the copy at a time. `alias` and `exclude` are as for reading, and apply to the stored rows.
+        """
+        from growctl.ingest.backups.copying import copy
+
+        check_name(network)
+        options = ReadOptions.of(alias=alias, exclude=exclude)
+        return Status._of(copy(self._connection, network, new, at, options))
 
     def drop(self, network: str) -> None:
         """Delete one network and no other. Returns nothing."""

@@ -35,7 +35,8 @@ def track(log: Any, **options: Any) -> Network:
     changes = as_changes(rows)
     with interpreted_if_few(len(changes)):
         memory.feed(changes)
-    return Network(memory, input_paths(log, reading.nodes, reading.attributes))
+    tables = [reading.nodes, reading.attributes, options.get("alias"), options.get("exclude")]
+    return Network(memory, input_paths(log, *tables))
 
 
 def connect(

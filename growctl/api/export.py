@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
@@ -21,10 +21,13 @@ from growctl.model.attributes import PREFIX
 from growctl.model.contacts import Contacts, NoContacts
 from growctl.model.history_to_log import history_to_log, with_contacts
 from growctl.model.log import Log
-from growctl.model.record import Record
+from growctl.model.record import Head, Record
 from growctl.model.source import Source
 from growctl.output_files import Pathlike, atomically, folder_at
 from growctl.progress import notices, task
+
+if TYPE_CHECKING:
+    from growctl.store.ledger import Ledger
 
 GRAPH_SUFFIXES = (".graphml", ".gexf")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -42,6 +45,24 @@ def export(source: Source, at: Instant | None, step: int | None, path: Pathlike,
             _write_graph(Snapshot(record, last), path, suffix)
         else:
             write_log(_log_of(record, last, at, is_cut=step is not None), path, raw)
+            if standing := getattr(record, "standing", None):
+                _warn_of_what_stays(record.head, standing.ledger)
+
+
+def _warn_of_what_stays(head: Head, ledger: "Ledger") -> None:
+    """A network that ingests the export has the same history, but would not go on from it in the same way."""
+    from growctl.ingest import remembered
+
+    lengths = {"window": head.clock.window, "resolution": head.clock.resolution}
+    lost = [f"the {name} {length}" for name, length in lengths.items() if length is not None]
+    lost += [f"the options {options}"] if (options := remembered.spelt(ledger)) else []
+    lost += ["that it is made of snapshots"] * ("snapshots" in ledger.memory)
+    lost += ["how far its topics and files were read"] * bool(ledger.kafka or ledger.files)
+    if lost:
+        notices.warning(
+            f"The export has the history, but not {', nor '.join(lost)}.\n"
+            "To go on from it elsewhere, use growctl backup."
+        )
 
 
 def _log_of(record: Record, step: int, at: Instant | None, is_cut: bool) -> Log:
@@ -100,6 +121,8 @@ def _with_xml_ids(graph: nx.DiGraph) -> nx.DiGraph:
 def export_for(tool: str, source: Source, out: Pathlike, name: str | None) -> None:
     """Fill a new folder, which appears whole or not at all."""
     from growctl.ingest import bulk
+    from growctl.ingest.run import Run
+    from growctl.store.ledger import Ledger
     from growctl.store.read import StoredSource
     from growctl.store.schema import check_name
 
@@ -121,6 +144,7 @@ def export_for(tool: str, source: Source, out: Pathlike, name: str | None) -> No
         else:
             check_name(name := record.head.name if name is None else name)
             log = getattr(record, "log", None) or history_to_log(record)
-            files, _ = bulk.files_of_log(name, log, partial, getattr(record, "options", None))
+            run = Run(record.head.name, Head(name), Ledger())
+            files, _ = bulk.files_of_log(run, log, partial, getattr(record, "options", None))
         files.write_commands()
         partial.replace(folder)

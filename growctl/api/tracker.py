@@ -7,7 +7,7 @@ from growctl.analysis.what_if import Change
 from growctl.api.arguments import Id, listed
 from growctl.api.network import Network
 from growctl.errors import InputError, did_you_mean, quoted
-from growctl.logs.columns.ids import MAX_ID_BYTES
+from growctl.logs.ids.codes import MAX_ID_BYTES
 from growctl.logs.raw_table import cell_text
 from growctl.model.history import PREDICTED_DELTA, REASONS
 from growctl.model.record import Head

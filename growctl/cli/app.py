@@ -18,6 +18,7 @@ from growctl.cli.commands import (
     files,
     groups,
     ingest,
+    keeping,
     listings,
     networks,
     query,
@@ -53,7 +54,16 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         analyses.nulls,
         synthetic.experiment,
     ],
-    "Keep": [networks.networks, networks.verify, networks.drop],
+    "Keep": [
+        networks.networks,
+        keeping.ingests,
+        keeping.rewind,
+        keeping.backup,
+        keeping.restore,
+        keeping.copy,
+        networks.verify,
+        networks.drop,
+    ],
 }
 
 _new_app = partial(

@@ -8,8 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from growctl.cli import terminal
 from growctl.cli.output import Format, Order, Output
-from growctl.errors import InputError
+from growctl.errors import GrowctlError, InputError
+from growctl.escaping import visible
 
 Command = Callable[..., None]
 
@@ -27,6 +29,17 @@ SkipUnknown = Annotated[
     bool, typer.Option("--skip-unknown", help="Leave out the ids that the network lacks, and count them.")
 ]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same numbers.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
+
+
+def confirm(question: str, verb: str, done: str) -> None:
+    """Return only if the user agrees."""
+    try:
+        if not typer.confirm(visible(question), err=True):
+            raise GrowctlError(f"nothing was {done}.")
+    except typer.Abort:
+        terminal.say("")
+        raise InputError(f"there was no answer, so nothing was {done}. Pass --yes to {verb} without asking.") from None
 
 
 def _sharing(target: str, build: Callable[..., Any]) -> Callable[[Command], Command]:
@@ -71,6 +84,10 @@ Window = Annotated[
     _option(metavar="LENGTH", help="Keep a link or a node only this long after its latest row, such as 30d."),
 ]
 Resolution = Annotated[str | None, _option(metavar="LENGTH", help="Round times down to periods, such as 1d or 1mo.")]
+Alias = Annotated[str | None, _option(metavar="FILE", help="A table with the columns alias and id; is remembered.")]
+Exclude = Annotated[
+    str | None, _option(metavar="FILE", help="Leave out rows with these ids, one a line; is remembered.")
+]
 IdColumn = Annotated[str | None, _option("--id", metavar="COLUMN", help="The column of ids in a table of nodes.")]
 LinkAttributes = Annotated[
     list[str] | None, _option("--link-attribute", metavar="COLUMN", help="Keep this on the links, or all; may repeat.")
@@ -124,6 +141,8 @@ def _reading(
     ] = None,
     id: IdColumn = None,
     link_attributes: LinkAttributes = None,
+    alias: Alias = None,
+    exclude: Exclude = None,
     snapshots: Annotated[
         bool, _option("--snapshots", help="Each time, file or sheet is the whole network then.")
     ] = False,

@@ -118,7 +118,7 @@ class Engine:
         if not len(plan.node):
             return
         first, replaced = plan.first, self.steps
-        voided = self.undo(plan.part(first, replaced)) if first <= replaced else _NO_COPIES
+        voided = self._undo(plan.part(first, replaced)) if first <= replaced else _NO_COPIES
         for last in _batch_ends(plan, log, batch_size, at_least=replaced):
             rows_done = len(log) if last == plan.last else int(plan.row[last + 1 - plan.first])
             part = plan.part(first, last)
@@ -144,25 +144,26 @@ class Engine:
             departures=self.departures,
         )
 
-    def undo(self, latest: Plan) -> Array:
-        """Take the matcher back over its latest steps, which hold no removal. Returns the copies that flip back."""
-        applied = np.flatnonzero(~latest.fresh)[::-1]
-        step = latest.link_steps()[applied]
-        pages = list(self.matcher.undo(latest.source[applied], latest.target[applied]))
-        arrived = latest.node[latest.node >= 0]
-        self.matcher.remove_isolated(arrived, int(np.count_nonzero(self.planner.first_step[arrived] >= latest.first)))
+    def take_back(self, latest: Plan) -> Array:
+        """Forget the latest steps, and the nodes that first arrived in them. Returns the copies that flip back."""
+        voided = self._undo(latest)
+        self.departures -= int(np.count_nonzero(latest.node <= DEPARTURE))
+        self.planner.take_back(latest)
+        self.node_index.keep(self.matcher.nodes)
+        return voided
+
+    def _undo(self, latest: Plan) -> Array:
+        """Take the matcher back over its latest steps. Each flips the same labels again that it flipped before."""
+        back, recorded = latest.backwards(), NEVER if self.labels_until is None else self.labels_until
+        voided = [_NO_COPIES]
+        for outcomes, flipped in self.matcher.run(back.node, back.offset, back.source, back.target):
+            voided.append(flipped[np.repeat(latest.last - outcomes.position <= recorded, outcomes.label_changes)])
+        self.matcher.forget(int(np.count_nonzero(self.planner.first_step[latest.movers()] >= latest.first)))
         self.steps = latest.first - 1
-        recorded = NEVER if self.labels_until is None else self.labels_until
-        keys = [np.zeros(0, np.int64)]
-        for outcomes, flipped in pages:
-            at = np.repeat(step[outcomes.position], outcomes.label_changes)
-            keys.append((at << 32 | flipped)[at <= recorded])
-        # An arrival is undone link by link, and only what differs after all of them was its flip.
-        distinct, times = np.unique(np.concatenate(keys), return_counts=True)
-        self.label_changes -= int((times & 1).sum())
+        self.label_changes -= sum(map(len, voided))
         if recorded >= self.steps:
             self.labels_until = None
-        return np.unique(distinct & 0xFFFFFFFF)
+        return np.unique(np.concatenate(voided))
 
     def batch_of(
         self, plan: Plan, pages: Iterable[tuple[Outcomes, Array]], voided: Array = _NO_COPIES, rows_done: int = 0

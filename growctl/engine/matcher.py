@@ -151,7 +151,8 @@ class Matcher:
         nodes = max(self.nodes, int(node.max(initial=0)) + 1)
         self._compact_if_wasteful()
         if self.graph.tally.pool_used:
-            self._make_room_for(nodes, source, target)
+            adds = np.repeat(node > REMOVAL, np.diff(offset)) if node.min(initial=0) <= REMOVAL else slice(None)
+            self._make_room_for(nodes, source[adds], target[adds])
         else:
             self._lay_out(nodes, source, target)
         g, done = self.graph, 0
@@ -192,22 +193,18 @@ class Matcher:
         length = g.degree[copies] + added
         self._reserve(nodes, int(g.tally.pool_used + (4 * length[length > g.room[copies]] + 4).sum()))
 
-    def undo(self, source: Array, target: Array) -> Iterator[tuple[Outcomes, Array]]:
-        """Take these links out, one by one."""
-        offset = np.arange(len(source) + 1)
-        yield from self.run(np.full(len(source), REMOVAL, np.int32), offset, source.copy(), target.copy())
-
-    def remove_isolated(self, nodes: Array, forget: int = 0) -> None:
-        """Make nodes with no links absent, and take the last `forget` numbers back."""
+    def remove_isolated(self, nodes: Array) -> None:
+        """Make nodes with no links absent."""
         g = self.graph
         for copies in (plus_of(nodes), minus_of(nodes)):
             g.mate[copies], g.flags[copies] = ABSENT, 0
         g.tally.nodes -= len(nodes)
         g.tally.critical -= len(nodes)
         g.tally.marked -= len(nodes)
-        g.tally.numbered -= forget
-        if self._moved is not None:
-            self._moved.append(nodes)
+
+    def forget(self, count: int) -> None:
+        """Take back the numbers of the last so many nodes, which are absent."""
+        self.graph.tally.numbered -= count
 
     def _neighbours(self, copies: Array) -> Array:
         g = self.graph

@@ -55,6 +55,11 @@ class NodeIndex:
         in_order[node_of[codes] - self._size] = codes
         self._append(ids.take(in_order))
 
+    def keep(self, count: int) -> None:
+        """Forget all but the first ids. The buffers are copied, since `ids` that were given out still lie in them."""
+        if count < self._size:
+            self._offsets, self._text, self._size, self._index = self._offsets.copy(), self._text.copy(), count, {}
+
     def _append(self, ids: pa.Array) -> None:
         if not len(ids):
             return

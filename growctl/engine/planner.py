@@ -32,7 +32,7 @@ from growctl.engine.window import Window
 from growctl.model.arrays import Array, enlarged, pair_keys, with_spare
 from growctl.model.attributes import Values, link_keys
 from growctl.model.durations import in_clock_numbers
-from growctl.model.history import DEPARTURE, LINK, NEVER, REMOVAL, Arrivals, Changes, Links
+from growctl.model.history import DEPARTURE, LINK, NEVER, REMOVAL, Arrivals, Changes, Links, movers_of
 from growctl.model.log import Log
 from growctl.model.record import first_arrivals
 
@@ -86,6 +86,18 @@ class Plan:
         by_step = (self.time[steps], self.node[steps], self.row[steps])
         return Plan(first, *by_step, offset - offset[0], self.source[links], self.target[links], self.fresh[links])
 
+    def backwards(self) -> "Plan":
+        """Return the steps that undo these: an arrival for a departure, a link for a removal, and the reverse."""
+        node = np.where(np.isin(self.node, (LINK, REMOVAL)), LINK + REMOVAL - self.node, DEPARTURE - self.node)
+        time, node, row = (column[::-1].copy() for column in (self.time, node.astype(np.int32), self.row))
+        by_link = (column[::-1].copy() for column in (self.source, self.target, self.fresh))
+        return Plan(self.first, time, node, row, self.offset[-1] - self.offset[::-1], *by_link)
+
+    def movers(self) -> Array:
+        """Return the nodes that arrive or leave."""
+        movers = movers_of(self.node)
+        return np.unique(movers[movers >= 0])
+
     def weight(self) -> Array:
         """Return how many links and nodes there are up to each step."""
         weight: Array = self.offset[1:] + np.cumsum((self.node >= 0) | (self.node <= DEPARTURE))
@@ -126,6 +138,24 @@ class Planner:
         if len(open_moment.node):
             self._open, self._time = [open_moment], open_moment.time[-1]
         return self
+
+    def take_back(self, undone: Plan) -> None:
+        """Forget the latest steps, which the matcher has undone. The moment that is then the last stays closed."""
+        _, first_step, arrival_step, tally = self._register
+        movers = undone.movers()
+        arrival_step[movers] = np.where(self._matcher.standing(movers).is_absent, 0, first_step[movers])
+        tally[[NODES, STEPS, OPEN_AFTER]] = self._matcher.nodes, undone.first - 1, undone.first - 1
+        tally[[LAST_ARRIVAL, CLOSING]] = 0
+        self._open, self._time = [], None
+
+    def reopen(self, moment: Plan) -> None:
+        """Let rows join the arrivals of the last moment, of which these are the steps."""
+        since = np.flatnonzero(moment.node <= REMOVAL).max(initial=-1) + 1
+        if len(arrivals := since + np.flatnonzero(moment.node[since:] >= 0)):
+            *_, arrival_step, tally = self._register
+            arrival_step[moment.node[arrivals]] = steps = moment.first + arrivals
+            tally[[OPEN_AFTER, LAST_ARRIVAL]] = steps[0] - 1, steps[-1]
+            self._open, self._time = [moment.part(int(steps[0]), moment.last)], moment.time[-1]
 
     @property
     def first_step(self) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from growctl.engine.engine import Batch, Engine
+from growctl.engine.planner import Plan
 from growctl.model.arrays import Array, take, with_room, with_spare
 from growctl.model.history import Arrivals
 from growctl.model.log import Log
@@ -17,20 +18,39 @@ class Feed(NamedTuple):
     batch_size: int | None
     found: Array  # the nodes of its ids, since finding them again would pass over all ids
 
+    def repeat(self, resumable: "Resumable") -> None:
+        for _ in resumable.feed(self.log, self.batch_size, self.found):
+            pass
+
+
+class TakeBack(NamedTuple):
+    steps: Plan
+
+    def repeat(self, resumable: "Resumable") -> None:
+        resumable.take_back(self.steps)
+
+
+class Reopen(NamedTuple):
+    moment: Plan
+
+    def repeat(self, resumable: "Resumable") -> None:
+        resumable.reopen(self.moment)
+
 
 class Resumable:
-    """`journal` has what it was fed since its arrays were saved, or is None if they had better be saved again.
+    """`journal` has what it did since its arrays were saved, or is None if they had better be saved again.
 
     The engine draws nothing at random, so those arrays and that journal lead to just the same matching.
     """
 
     def __init__(self, engine: Engine, firsts: Arrivals) -> None:
         self.engine, self._firsts = engine, Arrivals(*(column.copy() for column in firsts))
-        self.journal: list[Feed] | None = None
+        self.journal: list[Feed | TakeBack | Reopen] | None = None
+        self._journal_rows = 0
 
     def __getstate__(self) -> dict[str, Any]:
         firsts = Arrivals(*(with_spare(column, len(self.engine.node_index)) for column in self._firsts))
-        return {"engine": self.engine, "_firsts": firsts, "journal": []}
+        return {"engine": self.engine, "_firsts": firsts, "journal": [], "_journal_rows": 0}
 
     @property
     def first_arrivals(self) -> Arrivals:
@@ -54,13 +74,27 @@ class Resumable:
             for column, values in zip(self._firsts, firsts, strict=True):
                 column[firsts.node] = values
             yield batch
-        if self.journal is None or found is None:
+        if found is not None:
+            self._note(Feed(Log(log.ids, log.rows, log.clock), batch_size, found), len(log), outline)
+
+    def take_back(self, latest: Plan) -> Array:
+        outline, voided = self._outline(), self.engine.take_back(latest)
+        self._note(TakeBack(latest), int(latest.weight()[-1]), outline)
+        return voided
+
+    def reopen(self, moment: Plan) -> None:
+        self.engine.planner.reopen(moment)
+        self._note(Reopen(moment), 0, self._outline())
+
+    def _note(self, entry: Feed | TakeBack | Reopen, rows: int, outline: tuple[object, ...]) -> None:
+        """`outline` is the one before the entry."""
+        if self.journal is None:
             return
-        rows, links = len(log) + sum(len(feed.log) for feed in self.journal), engine.matcher.counts().links
-        if self._outline() == outline and len(self.journal) < _MOST_FEEDS and rows * _LINKS_A_ROW <= links:
-            self.journal.append(Feed(Log(log.ids, log.rows, log.clock), batch_size, found))
-        else:
-            self.journal = None
+        self._journal_rows += rows
+        is_short = (
+            len(self.journal) < _MOST_FEEDS and self._journal_rows * _LINKS_A_ROW <= self.engine.matcher.counts().links
+        )
+        self.journal = [*self.journal, entry] if is_short and self._outline() == outline else None
 
     def _outline(self) -> tuple[object, ...]:
         """Return what must not change in a journal: every resume would copy an array that has grown, or warn again."""

@@ -38,7 +38,7 @@ class Attachment:
                 if self._pull():
                     if write:
                         own_graph.annotate(
-                            self._connection, self._graph, self._session.pipeline.head.name, self._elements
+                            self._connection, self._graph, self._session.stored.head.name, self._elements
                         )
                     yield
             except Unreachable:
@@ -66,7 +66,7 @@ class Attachment:
             )
             raise InputError(f"{assembled.first_fault}.\nNothing was stored. {fix}")
         reading.tell_skipped(assembled)
-        self._session.skipped = assembled.log.skipped
+        self._session.run.skipped = assembled.log.skipped
         self._session.feed(assembled.log.sorted(), with_values=True)
         return True
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -11,19 +10,29 @@ import pyarrow.compute as pc
 
 from growctl import progress
 from growctl.errors import InputError, quoted
+from growctl.ingest.stored_network import StoredNetwork
 from growctl.logs.attributes.ids import near_misses
-from growctl.logs.attributes.kinds import MOST_ATTRIBUTES
+from growctl.logs.attributes.kinds import MOST_ATTRIBUTES, typed
 from growctl.model.arrays import take
-from growctl.model.attributes import KIND_NAMES, Held, Values, as_kind, common_kind, kind_of, link_keys, overlaid
+from growctl.model.attributes import (
+    AS_TYPED,
+    KIND_NAMES,
+    Held,
+    Values,
+    as_kind,
+    common_kind,
+    kind_of,
+    link_keys,
+    overlaid,
+    without_spellings,
+)
 from growctl.model.log import Log
 from growctl.store.connection import Statement
+from growctl.store.ledger import Change
 from growctl.store.packed import attributes, packs
 from growctl.store.packed.attributes import Catalogue, Owner
 from growctl.store.writing.attribute_statements import batch_size
 from growctl.store.writing.batch_statements import CellsOf
-
-if TYPE_CHECKING:
-    from growctl.ingest.pipeline import Pipeline
 
 Changed = Mapping[str, Values | None]  # None drops the attribute
 
@@ -32,22 +41,30 @@ _BYTES_AT_ONCE = 1 << 24
 
 
 class StoredAttributes:
-    def __init__(self, pipeline: "Pipeline") -> None:
+    def __init__(self, stored: StoredNetwork) -> None:
         """Finishes a change that was cut short."""
-        self._pipeline = pipeline
+        self._stored = stored
         self.nodes = self._read("nodes")
         for owner, names in self.catalogue.unsettled.items():
             progress.notices.info("Finishing a change of attributes that was cut short.")
             side: Owner = "nodes" if owner == "nodes" else "links"
-            stored = self._read(side, self.catalogue.entries(side).keys() & names)
-            self._settle(side, {name: stored.get(name) for name in names})
+            packed = self._read(side, self.catalogue.entries(side).keys() & names)
+            self._settle(side, {name: packed.get(name) for name in names})
 
     @property
     def catalogue(self) -> Catalogue:
-        return Catalogue.of(self._pipeline.ledger.attributes)
+        return Catalogue.of(self._stored.ledger.attributes)
 
     def held(self) -> Held:
-        return Held(self._pipeline.engine.node_index.ids, self.nodes, self.catalogue.kinds("links"))
+        head, ledger = self._stored.head, self._stored.ledger
+        latest = max((time for time in (head.time, ledger.seen) if time is not None), default=None)
+        return Held(
+            self._stored.engine.node_index.ids, self.nodes, self.catalogue.kinds("links"), ledger.decided, latest
+        )
+
+    def of_links(self) -> dict[str, Values]:
+        """Read all their values, and how those were typed."""
+        return self._read("links", self.catalogue.links)
 
     def annotate(self, given: Mapping[str, Values]) -> None:
         """Store the values that differ. Those of ids that have not arrived wait in the packs."""
@@ -68,26 +85,60 @@ class StoredAttributes:
             self.nodes = merged
 
     def drop(self, owner: Owner, name: str) -> None:
-        self._replace(owner, {name: None})
+        self._replace(owner, dict.fromkeys([name, AS_TYPED + name]))
         if owner == "nodes":
             del self.nodes[name]
 
     def fitted(self, log: Log) -> Log:
-        """Return a log whose links' values are of the stored kinds, which are widened first where they must be."""
-        stored, cells = self.catalogue.kinds("links"), dict(log.link_cells)
-        _check_count("links", len(stored.keys() | cells.keys()))
-        for name in stored.keys() & cells.keys():
-            kind = common_kind(stored[name], kind_of(cells[name].type))
-            if kind != stored[name]:
-                _tell_widening("links", name, stored[name], kind)
-                old = self._read("links", [name])[name]
-                self._replace("links", {name: Values(old.keys, as_kind(old.cells, kind))})
+        """Return a log whose links' values are of the stored kinds, which are widened first where they must be.
+
+        Values that become text are spelt as they were typed, so it does not matter where a log was cut.
+        """
+        catalogue, cells = self.catalogue, dict(log.link_cells)
+        stored = catalogue.kinds("links")
+        _check_count("links", len(stored.keys() | without_spellings(cells).keys()))
+        for name in without_spellings(cells):
+            own = kind_of(cells[name].type)
+            kind = common_kind(stored.get(name, own), own)
             cells[name] = as_kind(cells[name], kind)
+            if kind == "text" and AS_TYPED + name in cells:
+                cells[name] = pc.coalesce(cells.pop(AS_TYPED + name), cells[name])
+            if kind != stored.get(name, kind) or (kind == "text" and AS_TYPED + name in catalogue.links):
+                if name in stored:
+                    _tell_widening("links", name, stored[name], kind)
+                changed: Changed = {name: self._widened(name, kind)} | (
+                    {AS_TYPED + name: None} if kind == "text" else {}
+                )
+                self._replace("links", changed, widened={name: self._stored.head.steps})
         return replace(log, link_cells=cells)
+
+    def narrow(self) -> None:
+        """After a rewind, drop what no link has any more, and take back a kind that only undone rows needed."""
+        stored = self._stored
+        empty = stored.read(partial(attributes.without_values, head=stored.head, catalogue=self.catalogue))
+        if empty:
+            catalogue = self.catalogue.with_versions("links", dict.fromkeys(empty))
+            widened = {name: step for name, step in catalogue.widened.items() if name not in empty}
+            stored.commit([], _listing(replace(catalogue, widened=widened)))
+        for name in [name for name, step in self.catalogue.widened.items() if stored.head.steps <= step]:
+            texts = self._widened(name, "text")
+            values = Values.filled(texts.keys, typed(texts.cells, zone=stored.head.clock.timezone))
+            if values.kind != self.catalogue.kinds("links")[name]:
+                changed = {name: values if len(values.keys) else None, AS_TYPED + name: texts}
+                self._replace("links", changed, widened={name: stored.head.steps})
+
+    def _widened(self, name: str, kind: str) -> Values:
+        """Read a link attribute's values in another kind."""
+        names = [name, AS_TYPED + name] if kind == "text" else [name]
+        *earlier, latest = self._read("links", [one for one in names if one in self.catalogue.links]).values()
+        parts = [*(values.without(latest.keys) for values in earlier), latest]
+        joined = Values.joined([Values(keys, as_kind(cells, kind)) for keys, cells in parts])
+        order = pc.sort_indices(joined.keys)
+        return Values(joined.keys.take(order), joined.cells.take(order))
 
     def of_newcomers(self) -> CellsOf:
         """Return what gives the values of nodes that are about to get their numbers. It looks them up just once."""
-        index = self._pipeline.engine.node_index
+        index = self._stored.engine.node_index
         numbered = len(index)
         found = cache(lambda: {name: values.of(index.ids[numbered:]) for name, values in self.nodes.items()})
         return lambda nodes: (
@@ -99,12 +150,13 @@ class StoredAttributes:
         if not values:
             return []
         new = {name: one for name, one in values.items() if name not in self.catalogue.links}
-        self._note(catalogue := self.catalogue.with_versions("links", new))
+        catalogue = self.catalogue.with_versions("links", new)
+        self._stored.stage(_listing(catalogue))
         return catalogue.save("links", values)
 
     def tell_misses(self) -> None:
         """Warn where nodes that came after their table have missed their rows."""
-        ids = self._pipeline.engine.node_index.ids
+        ids = self._stored.engine.node_index.ids
         if self.nodes and len(ids):
             listed = pa.concat_arrays([values.keys for values in self.nodes.values()]).unique()
             is_foreign = not pc.any(pc.is_in(listed, ids)).as_py()
@@ -113,39 +165,40 @@ class StoredAttributes:
                 progress.notices.warning(f"{what} that the table of attributes had.{why}")
 
     def _read(self, owner: Owner, names: Iterable[str] | None = None) -> dict[str, Values]:
-        read = partial(attributes.read, head=self._pipeline.head, catalogue=self.catalogue, owner=owner, names=names)
-        return self._pipeline.read(read) if self.catalogue.entries(owner) else {}
+        read = partial(attributes.read, head=self._stored.head, catalogue=self.catalogue, owner=owner, names=names)
+        return self._stored.read(read) if self.catalogue.entries(owner) else {}
 
-    def _note(self, catalogue: Catalogue) -> None:
-        self._pipeline.ledger = replace(self._pipeline.ledger, attributes=catalogue.text())
-
-    def _replace(self, owner: Owner, changed: Changed, touched: pa.Array | None = None) -> None:
-        catalogue = replace(self.catalogue.with_versions(owner, changed), unsettled={owner: list(changed)})
+    def _replace(
+        self, owner: Owner, changed: Changed, touched: pa.Array | None = None, widened: dict[str, int] | None = None
+    ) -> None:
+        catalogue = self.catalogue.with_versions(owner, changed)
+        widened = {
+            name: step for name, step in (catalogue.widened | (widened or {})).items() if name in catalogue.links
+        }
+        catalogue = replace(catalogue, unsettled={owner: list(without_spellings(changed))}, widened=widened)
         waiting, size = list[Statement](), 0
         for statement in catalogue.save(owner, changed):
             if size > _BYTES_AT_ONCE:
-                self._pipeline.commit(waiting)
+                self._stored.commit(waiting)
                 waiting, size = [], 0
             waiting.append(statement)
             size += len(statement.parameters["cells"])
-        self._note(catalogue)
-        self._pipeline.commit(waiting)
-        self._settle(owner, changed, touched)
+        self._stored.commit(waiting, _listing(catalogue))
+        self._settle(owner, without_spellings(changed), touched)
 
     def _settle(self, owner: Owner, changed: Changed, touched: pa.Array | None = None) -> None:
         """Copy attributes to the properties of all links, or of the nodes with the `touched` ids, or else all."""
         for statement in self._copies(owner, changed, touched):
-            self._pipeline.commit([statement])
-        self._note(replace(self.catalogue, unsettled={}))
-        self._pipeline.commit([self.catalogue.sweep()])
+            self._stored.commit([statement])
+        self._stored.commit([self.catalogue.sweep()], _listing(replace(self.catalogue, unsettled={})))
 
     def _copies(self, owner: Owner, changed: Changed, touched: pa.Array | None) -> Iterator[Statement]:
-        pipeline, ids = self._pipeline, self._pipeline.engine.node_index.ids
+        network, ids = self._stored, self._stored.engine.node_index.ids
         if owner == "nodes":
             nodes = np.arange(len(ids)) if touched is None else np.flatnonzero(pc.is_in(ids, touched))
             keys = ids.take(nodes)
         else:
-            links = pipeline.read(partial(packs.read_links, head=pipeline.head))
+            links = network.read(partial(packs.read_links, head=network.head))
             keys = pa.array(link_keys(links.source, links.target, links.step))
         cells = {name: values.of(keys) if values else pa.nulls(len(keys)) for name, values in changed.items()}
         size = batch_size(_ROWS_AT_ONCE, cells.values())
@@ -153,10 +206,14 @@ class StoredAttributes:
             for part in (slice(start, start + size) for start in range(0, len(keys), size)):
                 some = {name: column[part] for name, column in cells.items()}
                 if owner == "nodes":
-                    yield pipeline.statements.annotate_nodes(nodes[part], some)
+                    yield network.statements.annotate_nodes(nodes[part], some)
                 else:
-                    yield pipeline.statements.annotate_links(take(links, part), some)
+                    yield network.statements.annotate_links(take(links, part), some)
                 advance(len(keys[part]))
+
+
+def _listing(catalogue: Catalogue) -> Change:
+    return lambda ledger: replace(ledger, attributes=catalogue.text())
 
 
 def _check_count(owner: Owner, count: int) -> None:

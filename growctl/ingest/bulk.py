@@ -3,7 +3,6 @@
 import uuid
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +13,17 @@ from growctl.engine.engine import Engine
 from growctl.engine.in_memory import InMemoryHistory
 from growctl.engine.resumable import Resumable
 from growctl.errors import InputError
-from growctl.ingest import pipeline, repeats
+from growctl.ingest import pipeline
 from growctl.ingest.contacts import mention_contacts
 from growctl.ingest.portions import cut_at_first_departure, portions
 from growctl.ingest.remembered import keeping_contacts, remembering
+from growctl.ingest.run import Run
+from growctl.ingest.sorting import repeats
+from growctl.ingest.sorting.late_rows import warn_of_the_future
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.snapshots.differences import as_changes
-from growctl.model.attributes import Attributes, Values
+from growctl.model.attributes import Attributes, Values, without_spellings
 from growctl.model.copies import MINUS, PLUS, node_of, side_of
 from growctl.model.history import lifetimes
 from growctl.model.log import Log
@@ -31,7 +33,8 @@ from growctl.server.local import LocalServer
 from growctl.store import dump, read
 from growctl.store.checkpoints.checkpoint import Checkpoint
 from growctl.store.connection import Connection, Statement
-from growctl.store.ledger import Ledger
+from growctl.store.ingests import FINISHED
+from growctl.store.ledger import Ledger, as_text
 from growctl.store.milestones import Milestones
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.schema import is_empty
@@ -46,16 +49,19 @@ WAYS_ROUND = (
 )
 
 
-def load(server: LocalServer, name: str, read_rows: Callable[[], Log], options: ReadOptions) -> IngestSummary:
-    """Leave the network for the server's next start."""
+def load(
+    server: LocalServer, name: str, read_rows: Callable[[], tuple[str, Log]], options: ReadOptions
+) -> IngestSummary:
+    """Leave the network for the server's next start. `read_rows` also gives the input's name."""
     with server.held():
         _check_empty(server)
-        log = read_rows()
+        input, log = read_rows()
+        warn_of_the_future(log)
+        run = Run(input, Head(name), Ledger(), rows=len(log))  # the removals between snapshots are no rows of the input
         _check_empty(server)  # a client that was connected may have written meanwhile
         server.stop()
         with importing.workshop(server.neo4j_home) as folder:
-            files, summary = files_of_log(name, as_changes(log), folder, options, Checkpoint(None, name))
-            summary = replace(summary, rows=len(log))
+            files, summary = files_of_log(run, as_changes(log), folder, options, Checkpoint(None, name))
             if not options.quiet:
                 mention_contacts(log, summary)
             del log
@@ -75,8 +81,9 @@ def _check_empty(server: LocalServer) -> None:
 
 
 def files_of_log(
-    name: str, log: Log, folder: Path, options: ReadOptions | None = None, checkpoint: Checkpoint | None = None
+    run: Run, log: Log, folder: Path, options: ReadOptions | None = None, checkpoint: Checkpoint | None = None
 ) -> tuple[ImportFiles, IngestSummary]:
+    run.rows, run.skipped, name = run.rows or len(log), log.skipped, run.head.name
     if log.rows.remove.all():
         raise InputError("the log adds no node, so there is nothing to import. Check with --dry-run how it is read.")
     history, files, revision = InMemoryHistory(name, log.clock), ImportFiles(folder, log.clock), uuid.uuid4().hex
@@ -84,6 +91,8 @@ def files_of_log(
     private, milestones = _track(log, history, None if links_end else files)  # then no link need be held
     engine, (ledger, values) = history.engine, _ledger_of(log, history.attributes, options or ReadOptions())
     private += [("GrowValues", statement.parameters) for statement in values]
+    run.repeats, run.first_step, ledger = engine.planner.idle_rows, 1, run.counted_in(ledger)
+    private.append(("GrowIngest", run.record(history.head, ledger, FINISHED)))
     feed = ledger.properties(log.clock) | {"revision": revision} | milestones.properties(revision)
     with progress.task("Writing the importer's files"):
         if links_end:
@@ -92,16 +101,21 @@ def files_of_log(
         _write_the_rest(files, history, [*private, ("GrowFeed", feed)])
     if checkpoint:
         checkpoint.save(Resumable(engine, first_arrivals(history.arrivals)), history.head, revision)
-    return files, IngestSummary._between(Head(name), history.head, len(log), engine.planner.idle_rows, log.skipped)
+    return files, run.summary(history.head)
 
 
 def _track(log: Log, history: InMemoryHistory, for_links: ImportFiles | None) -> tuple[list[Private], Milestones]:
     engine, milestones, private = history.engine, Milestones.none(log.clock.dtype), list[Private]()
-    size = batch_size(pipeline.BATCH_SIZE, [*log.link_cells.values(), *(one.cells for one in log.node_values.values())])
+    size = batch_size(
+        pipeline.BATCH_SIZE,
+        [*without_spellings(log.link_cells).values(), *(one.cells for one in log.node_values.values())],
+    )
     all_portions = (
         portion
         for part in filter(len, cut_at_first_departure(log, history.head, engine))
-        for portion in portions(part, engine, engine.feed(part, size), part.names_link() & _keeps_contacts(log))
+        for portion in portions(
+            part, engine, engine.feed(part, size), part.names_link() & _keeps_contacts(log), ingest=1
+        )
     )
     made: dict[str, list[Values]] = {}
     with progress.task("Tracking", len(log)) as advance:
@@ -122,7 +136,7 @@ def _track(log: Log, history: InMemoryHistory, for_links: ImportFiles | None) ->
 def _ledger_of(log: Log, attributes: Attributes, options: ReadOptions) -> tuple[Ledger, list[Statement]]:
     """Also returns what packs the attributes that it lists."""
     catalogue = Catalogue().with_versions("nodes", attributes.nodes).with_versions("links", attributes.links)
-    ledger = repeats.advanced(Ledger(removals=bool(log.rows.remove.any()), attributes=catalogue.text()), log)
+    ledger = repeats.advanced(Ledger(attributes=catalogue.text(), decisions=as_text(log.decisions)), log, 1, 0)
     ledger = remembering(ledger, options, log.snapshots and log.snapshots.memory)
     values = catalogue.save("nodes", attributes.nodes) + catalogue.save("links", attributes.links)
     return keeping_contacts(ledger) if _keeps_contacts(log) else ledger, values

@@ -8,12 +8,12 @@ import numpy as np
 
 from growctl.engine.engine import Batch, Engine
 from growctl.ingest.contacts import contacts_of
-from growctl.model.arrays import Array
+from growctl.model.arrays import Array, are_among, row_keys
 from growctl.model.history import Renewals
-from growctl.model.log import Log
+from growctl.model.log import EMPTY, Log
 from growctl.model.record import Head
 from growctl.store.connection import Statement
-from growctl.store.packed import packs, renewals
+from growctl.store.packed import contacts, noted, packs, renewals
 from growctl.store.schema import format_of
 from growctl.store.writing.migration import first_departure
 
@@ -24,13 +24,18 @@ class Portion(NamedTuple):
     packed: dict[str, list[Statement]]  # what makes its private nodes, by label
 
 
-def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Array) -> Iterator[Portion]:
+def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Array, ingest: int) -> Iterator[Portion]:
     """`batches` are the engine's, as it is fed the log."""
 
     def portion(batch: Batch | None, span: slice) -> Portion:
         rows = log.take(span)
-        packed = {"GrowPack": packs.save(batch.changes) if batch else [], "GrowRenewal": _renewals_of(rows, engine)}
-        return Portion(batch, rows, packed | {"GrowContacts": contacts_of(log, is_contact, span, batch, engine)})
+        packed = {
+            "GrowPack": packs.save(batch.changes) if batch else [],
+            renewals.LABEL: _renewals_of(rows, engine, ingest),
+            contacts.LABEL: contacts.save(contacts_of(log, is_contact, span, batch, engine), ingest),
+            noted.LABEL: noted.save(rows_to_note(rows, batch, engine), ingest),
+        }
+        return Portion(batch, rows, packed)
 
     done = 0
     for batch in batches:
@@ -47,9 +52,27 @@ def cut_at_first_departure(log: Log, head: Head, engine: Engine) -> list[Log]:
     return [log.take(part) for part in (slice(row), slice(row, row + 1), slice(row + 1, None))]
 
 
-def _renewals_of(log: Log, engine: Engine) -> list[Statement]:
+def rows_to_note(log: Log, batch: Batch | None = None, engine: Engine | None = None) -> Log:
+    """Return the rows that were filed at another time, and the removals that the batch does not show."""
+    is_unshown = log.rows.remove & log.clock.timed
+    if batch and engine and log.clock.window is None and is_unshown.any():
+        removals = log.take(is_unshown).compact()
+        found, gone, left = engine.node_index.find(removals.ids), batch.changes, batch.departures
+        node_of = np.append(np.where(found < 0, len(engine.node_index), found), EMPTY)
+        shown = (
+            np.append(
+                row_keys(gone.source, gone.target)[gone.remove], row_keys(left.node, np.full_like(left.node, EMPTY))
+            ),
+            np.append(gone.time[gone.remove], left.time),
+        )
+        asked = row_keys(node_of[removals.rows.source], node_of[removals.rows.target]), removals.rows.time
+        is_unshown[log.rows.remove] = ~are_among(asked, shown)
+    return log.take(is_unshown | (log.own_time != log.rows.time))
+
+
+def _renewals_of(log: Log, engine: Engine, ingest: int) -> list[Statement]:
     if log.clock.window is None or not len(log):
         return []
     log = log.take(~log.rows.remove).compact()
     node_of = np.append(engine.node_index.find(log.ids), -1)
-    return renewals.save(Renewals(node_of[log.rows.source], node_of[log.rows.target], log.rows.time))
+    return renewals.save(Renewals(node_of[log.rows.source], node_of[log.rows.target], log.rows.time), ingest)

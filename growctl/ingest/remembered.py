@@ -1,27 +1,27 @@
 """The reading options that a stored network remembers, so that a later ingest does not differ from them in silence."""
 
-import json
 import shlex
 from dataclasses import replace
 from typing import Any
 
-from growctl.logs.options import Condition, ReadOptions, option_of
+from growctl.logs.options import Aliases, Condition, Exclusions, ReadOptions, option_of
 from growctl.progress import notices
-from growctl.store.ledger import Ledger
+from growctl.store.ledger import Ledger, as_text
 
 _FLAGS = {"reverse": "--reverse", "undirected": "--undirected", "self_loops": "--no-self-loops"}
 _COLUMNS = {name: option_of(name) for name in ("source", "target", "time", "op", "until")}
 _LISTS = {"where": "--where", "link_attributes": "--link-attribute"}
-_NAMES = _FLAGS | _COLUMNS | _LISTS
+_TABLES = {"alias": Aliases, "exclude": Exclusions}
+_NAMES = _FLAGS | _COLUMNS | _LISTS | {name: option_of(name) for name in _TABLES}
 
 
 def remembering(ledger: Ledger, options: ReadOptions, snapshots: dict[str, Any] | None = None) -> Ledger:
     memory = ledger.memory | _given(options) | ({} if snapshots is None else {"snapshots": snapshots})
-    return replace(ledger, options=json.dumps(memory) if memory else None)
+    return replace(ledger, options=as_text(memory))
 
 
 def keeping_contacts(ledger: Ledger) -> Ledger:
-    return replace(ledger, options=json.dumps(ledger.memory | {"contacts": True}))
+    return replace(ledger, options=as_text(ledger.memory | {"contacts": True}))
 
 
 def as_before(ledger: Ledger, options: ReadOptions) -> ReadOptions:
@@ -31,6 +31,7 @@ def as_before(ledger: Ledger, options: ReadOptions) -> ReadOptions:
         notices.info(f"Reading as before, with {_spelt(lacking)}.")
     if "where" in lacking:
         lacking["where"] = [Condition(*condition) for condition in lacking["where"]]
+    lacking |= {name: table(*lacking[name]) for name, table in _TABLES.items() if name in lacking}
     changes: dict[str, Any] = {name: tuple(value) if name in _LISTS else value for name, value in lacking.items()}
     return replace(options, **changes)
 
@@ -41,6 +42,10 @@ def warn_of_lacking(ledger: Ledger, options: ReadOptions) -> None:
             f"Earlier ingests of this network had {_spelt(lacking)}, and this one is read without.\n"
             "If that is not meant, pass --as-before. Rows that are stored stay as they were read."
         )
+
+
+def spelt(ledger: Ledger) -> str:
+    return _spelt(_lacking(ledger, ReadOptions()))
 
 
 def _given(options: ReadOptions) -> dict[str, Any]:
@@ -55,6 +60,7 @@ def _lacking(ledger: Ledger, options: ReadOptions) -> dict[str, Any]:
 def _spelt(options: dict[str, Any]) -> str:
     words = []
     for name, value in options.items():
+        value = value[0] if name in _TABLES else value
         values = [" ".join(one) if name == "where" else one for one in value] if name in _LISTS else [value]
         words += [_NAMES[name]] if name in _FLAGS else [f"{_NAMES[name]} {shlex.quote(str(one))}" for one in values]
     return " ".join(words)

@@ -10,24 +10,24 @@ import pandas as pd
 
 from growctl.engine.engine import Engine
 from growctl.errors import InputError
-from growctl.ingest.pipeline import Pipeline
+from growctl.ingest.stored_network import StoredNetwork
 from growctl.logs.snapshots.differences import as_changes
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.history import NEVER, Links, stays
 from growctl.model.log import EMPTY, Log, Rows, Snapshots
 
 
-def new_changes(pipeline: Pipeline, log: Log, snapshots: Snapshots) -> tuple[Log, int]:
+def new_changes(stored: StoredNetwork, log: Log, snapshots: Snapshots) -> tuple[Log, int]:
     """Return the rows that take the network through the new snapshots, and how many rows were of stored ones."""
-    head, times = pipeline.head, snapshots.times
+    head, times = stored.head, snapshots.times
     if head.clock.window is not None:
         raise InputError("the network has a window, which does not go with --snapshots. Use another network.")
-    reached = max((time for time in (head.time, pipeline.ledger.seen) if time is not None), default=-np.inf)
+    reached = max((time for time in (head.time, stored.ledger.seen) if time is not None), default=-np.inf)
     old = int(np.searchsorted(log.rows.time, reached))
     if (times < reached).any():
-        _check_stored(pipeline, log.take(slice(old)), times[times < reached], reached)
+        _check_stored(stored, log.take(slice(old)), times[times < reached], reached)
     new = replace(log.take(slice(old, None)), snapshots=snapshots._replace(times=times[times >= reached]))
-    return as_changes(new, _standing(pipeline.engine, log) if head.steps else None), old
+    return as_changes(new, _standing(stored.engine, log) if head.steps else None), old
 
 
 def _standing(engine: Engine, like: Log) -> Log:
@@ -38,9 +38,9 @@ def _standing(engine: Engine, like: Log) -> Log:
     return Log(engine.node_index.ids, Rows.of(source, target, np.zeros(len(source), like.clock.dtype)), like.clock)
 
 
-def _check_stored(pipeline: Pipeline, old: Log, times: Array, reached: float) -> None:
-    record, rows = pipeline.record(), old.rows
-    node = np.append(pipeline.engine.node_index.find(old.ids), -1)
+def _check_stored(stored: StoredNetwork, old: Log, times: Array, reached: float) -> None:
+    record, rows = stored.record(), old.rows
+    node = np.append(stored.engine.node_index.find(old.ids), -1)
     node[:-1][node[:-1] < 0] = len(record.ids)  # a stranger, who was never there
     source, target = node[rows.source], node[rows.target]
     is_link, ends = np.minimum(source, target) >= 0, np.append(source, target)

@@ -1,19 +1,20 @@
 """Raw tables to one log: understand every cell, and set the bad rows aside."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
-from growctl.errors import quoted
+from growctl.errors import counted, quoted
 from growctl.logs.attributes import backups
 from growctl.logs.attributes.link_values import link_cells
-from growctl.logs.columns import ids as id_codes
 from growctl.logs.columns.evidence import ADD_WORDS, REMOVE_WORDS, TOTALS
 from growctl.logs.columns.header import counts_in_first_row, isolated_first_row
 from growctl.logs.columns.plain_form import in_plain_form
 from growctl.logs.faults import Fault, Fix
+from growctl.logs.ids import codes as id_codes
+from growctl.logs.ids.identities import identified
+from growctl.logs.ids.numbered import read_numbered
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import (
     IF_UNLINKED,
@@ -32,6 +33,7 @@ from growctl.logs.times.lengths import check_window, rounded_down, with_lengths
 from growctl.logs.times.row_times import row_times
 from growctl.logs.times.spells import with_removals
 from growctl.model.arrays import Array, pair_keys, take
+from growctl.model.attributes import Held
 from growctl.model.clock import Clock
 from growctl.model.log import EMPTY, ORIGIN_SHIFT, Log, Rows
 
@@ -54,24 +56,37 @@ class Assembled:
     first_fault: FirstFault | None
     has_ends: bool  # whether some row said when it ends
     node_tables: list[NodeTable]
+    contradiction: str | None  # of what earlier rows decided
 
 
-def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, texts: Collection[str] = ()) -> Assembled:
-    """`texts` names the links' attributes that earlier rows have shown to be text."""
-    tables = list(map(_without_node_rows, tables))
+def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: Held | None = None) -> Assembled:
+    """`held` is given where the rows are for a stored network."""
+    tables, before = list(map(_without_node_rows, tables)), held or Held()
     stacked = Stacked([in_plain_form(table, options) for table in tables])
     give_back_memory(stacked.count)
     marks = stacked.column("marks") if stacked.has("marks") else None
     ids, (source, target) = id_codes.encode([_ends(stacked, end) for end in ("source", "target")])
-    gaps = None
-    if marks is None and any(table.has_numbered_ids for table in tables):
-        ids, (source, target), gaps = id_codes.without_gaps(ids, [source, target])
+    decisions, of_ids, contradiction = dict(before.decisions), list[str](), None
+    if marks is None:
+        begins_numbered = any(table.has_numbered_ids for table in tables)
+        numbered = read_numbered(ids, [source, target], begins_numbered, before.ids, decisions)
+        ids, (source, target), decided, of_ids, contradiction = numbered
+        decisions |= decided
+    left_out = np.zeros(stacked.count, bool)
+    if options.alias or options.exclude:
+        ids, (source, target), left_out, aliased = identified(ids, [source, target], options)
+        of_ids += [f"--alias renames an end in {counted(aliased, 'row')}"] * bool(options.alias)
+        of_ids += [f"--exclude leaves out {counted(int(left_out.sum()), 'row')}"] * bool(options.exclude)
     give_back_memory(stacked.count)
     remove = _ops(stacked)
     _check_ends(stacked, ids, source, target)
-    times = (change_times if stacked.has("changed") else row_times)(stacked, (ids, source, target), options, known)
+    if stacked.has("changed"):
+        times, of_changes = change_times(stacked, (ids, source, target), options, known, before)
+        decisions |= of_changes
+    else:
+        times = row_times(stacked, (ids, source, target), options, known)
     clock = with_lengths(times.clock, options, known)
-    cells = link_cells(stacked, texts, clock.timezone)
+    cells = link_cells(stacked, held.link_kinds if held else None, clock.timezone)
     origins = list(dict.fromkeys(table.origin for table in stacked.tables))
 
     def offset(table: RawTable) -> int:
@@ -81,12 +96,12 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, texts: 
     joined = np.zeros(stacked.count, bool) if marks is None else matches(marks, "joined")
     # A topic's messages have no order but that of their times, so those are rounded only once they are merged.
     time = times.time if stacked.has("stamp") else rounded_down(times.time, clock.resolution)
-    rows, kept = Rows(source, target, time, remove, joined, place), np.ones(stacked.count, bool)
+    rows, kept = Rows(source, target, time, remove, joined, place), ~left_out
     first_fault, faulty = None, [table for table in stacked.tables if table.faults]
     if faulty:
         fault = faulty[0].faults.first()
         first_fault = FirstFault(faulty[0], fault, offset(faulty[0]) + fault.line)
-        kept = ~stacked.by_row(lambda table: np.isin(table.line, table.faults.all()))
+        kept &= ~stacked.by_row(lambda table: np.isin(table.line, table.faults.all()))
     if (listed := stacked.flagged(IF_UNLINKED)).any():
         # A node that only another snapshot links is lone in this one.
         turn = np.unique(time, return_inverse=True)[1] if options.snapshots else np.zeros(len(time), np.int8)
@@ -94,7 +109,7 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, texts: 
         kept &= ~(listed & np.isin(own, np.concatenate([own[kept & ~listed], other[kept]])))
     undirected = stacked.flagged(UNDIRECTED) | options.undirected
     notes = [times.note, "undirected links count in both directions" if (undirected & kept).any() else None]
-    notes.append(gaps)
+    notes += of_ids
     if options.where:
         notes.append(f"--where keeps {_links_in(stacked.tables):,} of {_links_in(tables):,} rows")
     warnings = [
@@ -110,12 +125,11 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, texts: 
     check_window(rows.time, clock)
     cells = {name: column if isinstance(origin, slice) else column.take(origin) for name, column in cells.items()}
     log = Log(ids, rows, clock, tuple(origins), sum(len(table.faults.all()) for table in faulty), cells)
-    log = replace(
-        log, keeps_contacts=options.contacts or (marks is not None and bool(matches(marks, "contacts").any()))
-    )
+    keeps_contacts = options.contacts or (marks is not None and bool(matches(marks, "contacts").any()))
+    log = replace(log, keeps_contacts=keeps_contacts, decisions=decisions)
     told = list(filter(None, notes)), list(filter(None, warnings))
     node_tables = [table.node_table for table in tables if table.node_table]
-    return Assembled(log, *told, first_fault, times.until is not None, node_tables)
+    return Assembled(log, *told, first_fault, times.until is not None, node_tables, contradiction)
 
 
 def _links_in(tables: list[RawTable]) -> int:

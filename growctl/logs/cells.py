@@ -64,8 +64,8 @@ def unix_line_ends(data: bytes) -> bytes:
 class Splitter:
     def __init__(self, name: str, delimiter: str, has_comments: bool = True, has_quotes: bool = True) -> None:
         self.name, self.delimiter, self._has_comments = name, delimiter, has_comments
-        self._has_quotes, self._line = has_quotes, 1
-        self._unfinished = b""  # a row whose quotes were still open at the end of the last block
+        self._has_quotes, self.next_line = has_quotes, 1
+        self.unfinished = b""  # a row whose quotes were still open at the end of the last block
         gap = r" \t" if delimiter == SPACES else re.escape(delimiter)
         pad = "" if delimiter == SPACES else " *"
         between = r"[ \t]+" if delimiter == SPACES else gap
@@ -76,13 +76,13 @@ class Splitter:
 
     def split(self, block: bytes, final: bool) -> Grid:
         """Split whole lines of UTF-8 with Unix line ends."""
-        block, self._unfinished = self._unfinished + block, b""
+        block, self.unfinished = self.unfinished + block, b""
         if b"\xef\xbb\xbf" in block:  # files joined end to end
             block = re.sub(rb"(?m)^\xef\xbb\xbf", b"", block)
         whole = pa.array([block.removesuffix(b"\n")] if block else [], pa.large_binary()).view(TEXT)
         lines = pc.split_pattern(whole, "\n").flatten()
-        number = np.arange(self._line, self._line + len(lines))
-        self._line += len(lines)
+        number = np.arange(self.next_line, self.next_line + len(lines))
+        self.next_line += len(lines)
         if len(block) > MAX_LINE and len(long := np.flatnonzero(pc.binary_length(lines).to_numpy() > MAX_LINE)):
             raise too_long(self.name, int(number[long[0]]))
         commented = self._has_comments and (b"#" in block or b"%" in block)
@@ -123,8 +123,8 @@ class Splitter:
                 continue
             row, end = self._quoted_row(texts, first)
             if row is None and end > len(texts) and not final:
-                self._unfinished = "".join(text + "\n" for text in texts[first:]).encode()
-                self._line = int(grid.line[first])
+                self.unfinished = "".join(text + "\n" for text in texts[first:]).encode()
+                self.next_line = int(grid.line[first])
                 keep[first:] = is_comment[first:] = False
             elif row is None:
                 grid.faults.add(grid.line[first : first + 1], "a quote is not closed where its cell ends")

@@ -46,6 +46,18 @@ class Condition(NamedTuple):
         return " ".join(self)
 
 
+class Aliases(NamedTuple):
+    """What --alias was given, and what that held. A network remembers both, so the file may go."""
+
+    name: str
+    ids: dict[str, str]  # by alias
+
+
+class Exclusions(NamedTuple):
+    name: str
+    ids: list[str]
+
+
 def option_of(name: str) -> str:
     """Return how the command line spells a reading option."""
     return "--until-column" if name == "until" else f"--{name.replace('_', '-')}"
@@ -88,6 +100,8 @@ class ReadOptions:
     link_attributes: tuple[str, ...] = ()
     contacts: bool = False
     quiet: bool = False  # do not tell what was assumed; warnings are still given
+    alias: Aliases | None = None
+    exclude: Exclusions | None = None
 
     @classmethod
     def of(cls, **options: Any) -> "ReadOptions":
@@ -106,6 +120,11 @@ class ReadOptions:
         options["link_attributes"] = tuple(
             str(one).strip() for one in ([kept] if isinstance(kept, str | int) else kept)
         )
+        if options.get("alias") is not None or options.get("exclude") is not None:
+            from growctl.logs.ids.identities import read_aliases, read_exclusions
+
+            for name, read in (("alias", read_aliases), ("exclude", read_exclusions)):
+                options[name] = None if options.get(name) is None else read(options[name])
         return cls(**options)
 
     def __post_init__(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -53,6 +53,14 @@ class NodeTable:
         self.faults.add(self.line[rows], why, rows)
 
 
+class Shape(NamedTuple):
+    """Where the columns of rows of cells were found."""
+
+    has_header: bool
+    width: int
+    places: dict[str, int]  # of the source, the target and the time, from 1
+
+
 @dataclass
 class RawTable:
     name: str
@@ -70,6 +78,7 @@ class RawTable:
     decimal_comma: bool = False
     may_have_header: bool = False  # its first row is read as a link, and could be one
     has_numbered_ids: bool = False  # it is text, whose first rows have only numbers for ids
+    shape: Shape | None = None
     in_doubt: bool = False  # its columns may have other roles, so leaving rows out is no cure
     locate: Callable[[int], str] | None = None  # for a source whose rows have no numbers that a user could look up
     read_again: Callable[[Any], Any] | None = None  # reads a sample of the same source with other options

@@ -14,18 +14,20 @@ from growctl.logs.attributes.node_file import node_file
 from growctl.logs.attributes.node_values import described, for_tables, of_logs, read_node_values
 from growctl.logs.columns.roles import describe
 from growctl.logs.faults import Unclear
+from growctl.logs.ids.numbered import kinds_of_id
 from growctl.logs.inputs import tables
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import RawTable, give_back_memory
+from growctl.logs.raw_table import RawTable, Shape, give_back_memory
 from growctl.logs.snapshots.parts import SnapshotTables, warn_of_snapshots
 from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.times.lengths import rounded_down
-from growctl.model.attributes import Held, Values, common_kind, kind_of, overlaid
+from growctl.model.attributes import Held, Values, common_kind, kind_of, overlaid, without_spellings
 from growctl.model.clock import Clock
 from growctl.model.log import Log
 from growctl.progress import notices
 
 _MOST_FILES_TOLD = 3
+_COLUMNS = "columns"  # among the decisions
 
 
 def open_tables(source: Any, options: ReadOptions) -> list[RawTable]:
@@ -88,7 +90,9 @@ class Reporter:
 
     def __init__(self, options: ReadOptions, held: Held | None = None) -> None:
         self._options, self._held = options, held or Held()
-        self._link_kinds = dict(self._held.link_kinds)
+        self._link_kinds, self._is_stored = dict(self._held.link_kinds), held is not None
+        self._decisions = dict(self._held.decisions)
+        self._ids, self._last_ids = self._held.ids, self._held.ids[:0]
         self._attributes = options.attributes  # until they have been read
         self._told: set[str] = set()
         self._started = self._has_had_rows = False
@@ -99,10 +103,14 @@ class Reporter:
                 table.notes.append(describe(table.titles, table.needs_dating))
         try:
             with progress.task("Reading"):
-                texts = {name for name, kind in self._link_kinds.items() if kind == "text"}
-                assembled = assemble(found, self._options, known, texts)
+                assembled = assemble(found, self._options, known, self._so_far() if self._is_stored else None)
         finally:
             self._tell_layouts(found)
+        self._last_ids, self._decisions = assembled.log.ids, dict(assembled.log.decisions)
+        for warning in filter(None, [assembled.contradiction, *map(self._columns_moved, found)]):
+            if warning not in self._told:
+                self._told.add(warning)
+                notices.warning(warning)
         if self._options.contacts and not self._has_had_rows:
             _check_contacts(assembled.log, self._options)
         self._has_had_rows |= len(assembled.log) > 0
@@ -116,7 +124,7 @@ class Reporter:
         self._started = True
         self._tell_link_kinds(assembled.log)
         values = of_logs(assembled.node_tables, told_once, self._held)
-        return replace(assembled, log=replace(assembled.log, node_values=values))
+        return replace(assembled, log=replace(assembled.log, node_values=values, decisions=self._decisions))
 
     def node_values(self, log: Log | None, more_to_come: bool = False) -> Mapping[str, Values]:
         """Return the attributes that a log gives its nodes, and the first time also those of --attributes."""
@@ -129,15 +137,36 @@ class Reporter:
             own, read_node_values(given, for_tables(self._options), replace(self._held, ids=ids), more_to_come)
         )
 
+    def _so_far(self) -> Held:
+        """Return what the network holds once the pieces before this one are stored."""
+        if self._started:  # a stream's ids are many, and a few tell whether they are numbers
+            self._ids = kinds_of_id(pa.concat_arrays([kinds_of_id(self._ids), kinds_of_id(self._last_ids)]))
+        return replace(self._held, ids=self._ids, link_kinds=self._link_kinds, decisions=self._decisions)
+
+    def _columns_moved(self, table: RawTable) -> str | None:
+        """Note where a header has the columns. The rest of a file that was cut has none, and needs those places."""
+        if table.shape is None or "target" not in table.shape.places:
+            return None
+        if table.shape.has_header:
+            self._decisions[_COLUMNS] = list(table.shape)
+        earlier = Shape(*self._decisions.get(_COLUMNS, table.shape))
+        if earlier.width != table.shape.width or earlier.places == table.shape.places or self._options.source:
+            return None
+        places = " ".join(f"--{role} {earlier.places.get(role, 'none')}" for role in ("source", "target", "time"))
+        return (
+            f"{table.name} has no header, and is not read as the last log with a header was.\n"
+            f"If it goes on from that one, its columns are {places}."
+        )
+
     def _tell_link_kinds(self, log: Log) -> None:
-        kinds = {name: kind_of(cells.type) for name, cells in log.link_cells.items()}
+        kinds = {name: kind_of(cells.type) for name, cells in without_spellings(log.link_cells).items()}
         new = {name: kind for name, kind in kinds.items() if name not in self._link_kinds}
         if new and not self._options.quiet:
             notices.info(f"The links get {described(new)}.")
         self._link_kinds |= {name: common_kind(kind, self._link_kinds.get(name, kind)) for name, kind in kinds.items()}
 
     def _warn_of_unread_attributes(self, log: Log) -> None:
-        have = {name.casefold() for name in log.link_cells}
+        have = {name.casefold() for name in without_spellings(log.link_cells)}
         asked = [name for name in self._options.link_attributes if name != "all" and not name.isdecimal()]
         if len(log) and len(have) < len(asked):
             empty = ", ".join(quoted(name) for name in asked if name.casefold() not in have)
@@ -155,9 +184,8 @@ class Reporter:
             alike.setdefault("; ".join(notes), []).append(name)
             self._told.update(notes)
         for told, names in alike.items():
-            more = f" and {len(names) - _MOST_FILES_TOLD} more" if len(names) > _MOST_FILES_TOLD else ""
             if told and not self._options.quiet:
-                notices.info(f"{', '.join(names[:_MOST_FILES_TOLD])}{more}: {told}.")
+                notices.info(f"{some_of(names)}: {told}.")
         doubts = [(table, warning) for table in found for warning in table.warnings]
         for table, doubt in [] if self._started else doubts[: 2 * _MOST_FILES_TOLD]:
             notices.warning(advice.worded(doubt, table, self._options))
@@ -166,6 +194,11 @@ class Reporter:
                 if alert.kind not in self._told:
                     self._told.add(alert.kind)
                     notices.warning(f"{table.where(alert.line)}: {alert.why}")
+
+
+def some_of(names: list[str]) -> str:
+    more = len(names) - _MOST_FILES_TOLD
+    return ", ".join(names[:_MOST_FILES_TOLD]) + f" and {more} more" * (more > 0)
 
 
 def _check_contacts(log: Log, options: ReadOptions) -> None:

@@ -37,15 +37,29 @@ class Stream:
         self._decoder: codecs.IncrementalDecoder | None = None
         self._encoding = "utf-8"
         self._start = b""  # on which advice is tried
-        self._half, self._lines, self._after_return = b"", 0, False
+        self._half, self.lines, self._after_return = b"", 0, False
+
+    @property
+    def is_between_rows(self) -> bool:
+        """Whether it is settled how rows are read, and nothing is left of the bytes so far."""
+        has_rest = self._half or self._after_return or (self._decoder and self._decoder.getstate()[0])
+        return self._reader is not None and self._reader.is_between_rows and not has_rest
+
+    def skip_to(self, line: int, first_rows: bytes) -> None:
+        """Go on after a line. The first rows are read only to settle how the others are."""
+        for _ in self.tables(first_rows):
+            pass
+        if self._reader:
+            self._reader.skip_to(line)
+            self.lines = line
 
     def tables(self, item: bytes | Break) -> Iterator[RawTable]:
         if item is Break.TRUNCATED and self._half.strip():
-            notices.warning(f"{self._name} lost the end of line {self._lines + 1}, so that line is left out.")
+            notices.warning(f"{self._name} lost the end of line {self.lines + 1}, so that line is left out.")
         elif item and item is not Break.TRUNCATED:
             final = isinstance(item, Break)
             block = self._whole_lines(self._decoded(item if isinstance(item, bytes) else b"", final), final)
-            blank_lines, self._lines = self._lines, self._lines + block.count(b"\n")
+            blank_lines, self.lines = self.lines, self.lines + block.count(b"\n")
             if self._reader is None and block.strip():
                 self._reader = self._reader_for(Blob(self._name, block))
                 block = b"\n" * blank_lines + block
@@ -96,7 +110,7 @@ class Stream:
         try:
             return self._decoder.decode(data, final).encode()
         except UnicodeError as error:
-            line = self._lines + data[: getattr(error, "start", 0)].count(b"\n") + 1
+            line = self.lines + data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise undecodable(self._name, line, self._encoding) from None
 
     def _whole_lines(self, text: bytes, final: bool) -> bytes:
@@ -108,5 +122,5 @@ class Stream:
         end = len(text) if final else text.rfind(b"\n") + 1
         self._half = text[end:]
         if len(self._half) > MAX_LINE:
-            raise too_long(self._name, self._lines + text.count(b"\n") + 1)
+            raise too_long(self._name, self.lines + text.count(b"\n") + 1)
         return text[:end]

@@ -25,7 +25,7 @@ LOG_SUFFIXES = (".csv", ".jsonl", ".parquet")
 _ROWS_AT_ONCE = 500_000
 
 
-def _log_suffix(path: Pathlike) -> str:
+def log_suffix(path: Pathlike) -> str:
     """Return which kind of log a path asks for. Plain text is CSV."""
     suffix = Path(path).suffix.lower()
     if suffix not in (*LOG_SUFFIXES, ".txt", ""):
@@ -34,7 +34,7 @@ def _log_suffix(path: Pathlike) -> str:
 
 
 def write_log(log: Log, path: Pathlike, raw: bool = False) -> None:
-    suffix = _log_suffix(path)
+    suffix = log_suffix(path)
     table = _with_attributes(log, guard=suffix == ".csv" and not raw, escape=suffix == ".csv")
     with atomically(path) as file:
         if suffix == ".parquet":

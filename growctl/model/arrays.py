@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import numpy.typing as npt
 
+from growctl.model.lazy_pandas import pd
+
 Array = npt.NDArray[Any]
 Table = TypeVar("Table", bound=tuple[Array, ...])
 
@@ -50,3 +52,22 @@ def pair_keys(source: Array, target: Array) -> Array:
     """Return one integer for each ordered pair of node numbers."""
     keys: Array = source.astype(np.int64) << 32 | target
     return keys
+
+
+def row_keys(source: Array, target: Array) -> Array:
+    """Return one integer for each link, and a negative one for a node that is named alone, at either end."""
+    return np.where(np.minimum(source, target) >= 0, pair_keys(source, target), ~np.maximum(source, target))
+
+
+def are_among(rows: Sequence[Array], others: Sequence[Array]) -> Array:
+    """Return which rows equal one of the others. Both are given by the same columns."""
+    if not (len(rows[0]) and len(others[0])):
+        return np.zeros(len(rows[0]), bool)
+    return np.asarray(pd.MultiIndex.from_arrays(rows).isin(pd.MultiIndex.from_arrays(others)))
+
+
+def without_each(ordered: Array, gone: Array) -> Array:
+    """Return sorted values without one of them for each that has gone."""
+    gone = np.sort(gone)
+    nth = np.arange(len(gone)) - np.searchsorted(gone, gone)
+    return np.delete(ordered, np.searchsorted(ordered, gone) + nth)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,9 @@ from growctl.escaping import as_cell, plain
 from growctl.model.arrays import Array
 
 PREFIX = "attr_"  # before a name in output, exports and Neo4j, so that it can never meet a field of growctl's own
+# Before a link attribute's name, this names its cells as they were typed. A stored network keeps those out of sight,
+# since a later row may turn the column into text. No attribute's own name can hold the character.
+AS_TYPED = "\0"
 KINDS = {
     "text": pa.large_string(),
     "whole": pa.int64(),
@@ -69,11 +72,17 @@ class Attributes:
 
 @dataclass(frozen=True)
 class Held:
-    """What a network has so far, which bears on how more attributes are read."""
+    """What a network has so far, which bears on how more rows and attributes are read."""
 
     ids: pa.Array = field(default_factory=lambda: pa.array([], KINDS["text"]))
     nodes: Mapping[str, Values] = field(default_factory=dict)
     link_kinds: Mapping[str, str] = field(default_factory=dict)
+    decisions: Mapping[str, Any] = field(default_factory=dict)  # as in `Log`
+    latest: float | None = None  # the time that it has reached
+
+
+def without_spellings(by_name: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in by_name.items() if not name.startswith(AS_TYPED)}
 
 
 def overlaid(old: Mapping[str, Values], new: Mapping[str, Values]) -> dict[str, Values]:

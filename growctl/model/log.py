@@ -48,6 +48,9 @@ class Log:
     node_values: Mapping[str, Values] = field(default_factory=dict)  # by attribute; they belong to no row
     snapshots: Snapshots | None = None
     keeps_contacts: bool = False  # --contacts was given, or it is the export of a network that keeps them
+    # What was decided in reading it and the logs before, as JSON's values. A later log must be read in the same way.
+    decisions: Mapping[str, Any] = field(default_factory=dict)
+    came_at: Array | None = None  # each row's own time, where late rows have been filed at another
 
     def __len__(self) -> int:
         return len(self.rows.source)
@@ -58,7 +61,15 @@ class Log:
             name: cells[places] if isinstance(places, slice) else cells.take(places)
             for name, cells in self.link_cells.items()
         }
-        return replace(self, rows=take(self.rows, places), link_cells=cells)
+        came_at = None if self.came_at is None else self.came_at[places]
+        return replace(self, rows=take(self.rows, places), link_cells=cells, came_at=came_at)
+
+    @property
+    def own_time(self) -> Array:
+        return self.rows.time if self.came_at is None else self.came_at
+
+    def filed_at(self, time: Array) -> "Log":
+        return replace(self, rows=self.rows._replace(time=time), came_at=self.rows.time)
 
     def sorted(self) -> "Log":
         time = self.rows.time
@@ -128,4 +139,6 @@ def chain(logs: Sequence[Log]) -> Log:
     }
     skipped = sum(log.skipped for log in logs)
     whole = Log(encoded.dictionary, concat(parts), logs[-1].clock, tuple(origins), skipped, cells)
-    return replace(whole, keeps_contacts=any(log.keeps_contacts for log in logs))
+    if any(log.came_at is not None for log in logs):
+        whole = replace(whole, came_at=np.concatenate([log.own_time for log in logs]))
+    return replace(whole, keeps_contacts=any(log.keeps_contacts for log in logs), decisions=logs[-1].decisions)

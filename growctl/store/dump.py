@@ -1,5 +1,6 @@
 """Everything that is stored of a network, just as it stands, for `verify`."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from growctl.model.attributes import PREFIX, Attributes, Values
@@ -122,8 +123,14 @@ def read_for_import(
     flips = paging.read_nodes(
         transaction, now.head, {name: Column(f"n.{name}", list) for name in ("label_flips", "label_t_flips")}
     )
+    return record, flips, private_nodes(transaction, now.head.name, KEPT_LABELS)
+
+
+def private_nodes(transaction: Transaction, name: str, labels: Iterable[str]) -> list[tuple[str, dict[str, Any]]]:
+    """Return each one's label, and its properties but for the network's name."""
     cypher = "MATCH (n:{} {{network: $network}}) RETURN properties(n)"
-    private = [
-        (label, row[0]) for label in KEPT_LABELS for row in transaction.run(cypher.format(label), network=now.head.name)
+    return [
+        (label, {key: value for key, value in properties.items() if key != "network"})
+        for label in labels
+        for properties in transaction.run(cypher.format(label), network=name).value()
     ]
-    return record, flips, private

@@ -1,19 +1,18 @@
 """What a network remembers of its input, on its GrowFeed node: enough to know rows that are fed again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from growctl.model.clock import Clock
 
 _CLOCK_CHOICES = ("unit", "format", "timezone", "day_first")
-_APART = (
-    "kafka",
-    "attributes",
-    "options",
-    "moving",
-)  # properties of their own, since the first release refuses a ledger with more fields
+# The first release refuses a property "ledger" with more than its own fields. So later ones are properties of their
+# own, or are together in "fed".
+_APART = ("kafka", "files", "attributes", "options", "decisions", "moving", "rewinding")
+_FED = ("starts", "is_recalled", "removals_from", "ingests", "replayed")
+PROPERTIES = ("ledger", "reading", "fed", *_APART)
 
 
 class Fingerprint(NamedTuple):
@@ -27,32 +26,63 @@ class Fingerprint(NamedTuple):
 NO_ROWS = Fingerprint()
 
 
+class Start(NamedTuple):
+    """Where an ingest's rows begin among those of the last moment."""
+
+    rows: int  # before it
+    digest: int  # of those
+    first: int  # a hash of its own first row
+    ingest: int
+    files: int  # a hash of its files' paths, or 0
+
+
 @dataclass(frozen=True)
 class Ledger:
     seen: float | None = None  # the time of the latest row, even if that changed nothing
     moment: Fingerprint = NO_ROWS  # the rows at that time; in a network with no time, all rows
-    own: Fingerprint = NO_ROWS  # the latest input's share of them
-    filed: Fingerprint = NO_ROWS  # the old rows of the latest input that had some filed at a later time
+    starts: tuple[Start, ...] = ()
+    is_recalled: bool = False  # the network was rewound to this moment, so only its steps tell what its rows were
+    own: Fingerprint = NO_ROWS  # from releases without `starts`: the latest input's share of the moment
+    filed: Fingerprint = NO_ROWS  # from releases that noted no rows: the old rows of the last input that had some filed
     removals: bool = False  # whether any row has been a removal
+    removals_from: float | None = None  # the time of the first, unless a release that did not note it stored that
+    ingests: int = 0  # how many have a record
     kafka: str | None = None  # how far each topic has been read, as JSON
+    files: str | None = None  # how far each followed file has been read, as JSON
     attributes: str | None = None  # their catalogue, as JSON
     options: str | None = None  # those for reading that it remembers, as JSON
+    decisions: str | None = None  # those of `Log`, as JSON
     moving: int | None = None  # during the move to format 2, the last step that may be between the formats
+    rewinding: str | None = None  # during a rewind, where it goes, as JSON
+    replayed: int = 0  # during a replay, how many rows of its journal are stored
 
     @property
     def memory(self) -> dict[str, Any]:
         """The options by name, under "snapshots" how those were timed, and "contacts" if it keeps them."""
         return dict(json.loads(self.options or "{}"))
 
+    @property
+    def decided(self) -> dict[str, Any]:
+        return dict(json.loads(self.decisions or "{}"))
+
     def properties(self, clock: Clock) -> dict[str, Any]:
         choices = {choice: getattr(clock, choice) for choice in _CLOCK_CHOICES}
         fields = dict(vars(self))
-        apart = {name: fields.pop(name) for name in _APART}
-        return {"ledger": json.dumps(fields), "reading": json.dumps(choices), **apart}
+        apart, fed = ({name: fields.pop(name) for name in names} for names in (_APART, _FED))
+        return {"ledger": json.dumps(fields), "reading": json.dumps(choices), "fed": json.dumps(fed), **apart}
+
+
+Change = Callable[[Ledger], Ledger]  # what a commit does to the ledger
+
+
+def as_text(fields: Mapping[str, Any]) -> str | None:
+    """Return the JSON of one of a ledger's fields, which is None while it has nothing."""
+    return json.dumps(fields) if fields else None
 
 
 def ledger_of(stored: Mapping[str, Any]) -> tuple[Ledger, Clock]:
-    fields = json.loads(stored.get("ledger", "{}"))
+    fields, fed = json.loads(stored.get("ledger", "{}")), json.loads(stored.get("fed", "{}"))
     fields |= {key: Fingerprint(*value) for key, value in fields.items() if isinstance(value, list)}
+    fields |= fed | {"starts": tuple(Start(*start) for start in fed.get("starts", ()))}
     fields |= {name: stored.get(name) for name in _APART}
     return Ledger(**fields), Clock(**json.loads(stored.get("reading", "{}")))

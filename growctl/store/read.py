@@ -35,7 +35,7 @@ from growctl.store import paging
 from growctl.store.checkpoints.checkpoint import Checkpoint
 from growctl.store.connection import Connection, Transaction
 from growctl.store.failures import MayNotWrite
-from growctl.store.ledger import Ledger, ledger_of
+from growctl.store.ledger import PROPERTIES, Ledger, ledger_of
 from growctl.store.lookup import StoredLookup
 from growctl.store.packed import attributes, contacts, packs
 from growctl.store.packed.attributes import Catalogue
@@ -47,11 +47,11 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-_STANDING = """
-OPTIONAL MATCH (n:GrowNetwork {name: $network})
-OPTIONAL MATCH (f:GrowFeed {network: $network})
-RETURN properties(n), f {.revision, .ledger, .reading, .kafka, .attributes, .options, .moving},
-       EXISTS { (:GrowWriter {network: $network}) }, EXISTS { (:GrowPending {network: $network}) }
+_STANDING = f"""
+OPTIONAL MATCH (n:GrowNetwork {{name: $network}})
+OPTIONAL MATCH (f:GrowFeed {{network: $network}})
+RETURN properties(n), f {{.revision, .{", .".join(PROPERTIES)}}},
+       EXISTS {{ (:GrowWriter {{network: $network}}) }}, EXISTS {{ (:GrowPending {{network: $network}}) }}
 """
 LOCK = "MATCH (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
 
@@ -62,7 +62,7 @@ class Standing:
     ledger: Ledger
     revision: str | None  # changes with every commit
     has_writer: bool
-    is_replaying: bool
+    is_replaying: bool  # or rewinding: its steps are not yet those of its rows
 
 
 def standing(transaction: Transaction, name: str) -> Standing | None:
@@ -72,6 +72,7 @@ def standing(transaction: Transaction, name: str) -> Standing | None:
     head_of(network, ledger_of({})[1])  # another format's ledger is not ours to read
     feed = {name: value for name, value in (feed or {}).items() if value is not None}
     ledger, choices = ledger_of(feed)
+    is_replaying |= ledger.rewinding is not None
     return Standing(head_of(network, choices), ledger, feed.get("revision"), has_writer, is_replaying)
 
 
@@ -243,13 +244,13 @@ def links_out_of(transaction: Transaction, head: Head, first_step: Array, source
     )
 
 
-def read_to_resume(connection: Connection, name: str, *more: Part) -> StoredRecord | None:
+def read_to_resume(connection: Connection, name: str) -> StoredRecord | None:
     """Read the nodes and links of a network whose writer this is."""
 
     def load(transaction: Transaction) -> StoredRecord | None:
         now = standing(transaction, name)
         checkpoint = Checkpoint(connection.address, name)
-        return None if now is None else StoredRecord(now).load(transaction, ["nodes", "links", *more], checkpoint)
+        return None if now is None else StoredRecord(now).load(transaction, ["nodes", "links"], checkpoint)
 
     return connection.transact(load, write=False)
 

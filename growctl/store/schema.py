@@ -17,7 +17,16 @@ from growctl.store.failures import MayNotWrite, Unreachable
 
 FORMATS = (1, 2)
 # The private part of a network.
-KEPT_LABELS = ("GrowPack", "GrowRenewal", "GrowContacts", "GrowValues", "GrowFeed", "GrowPending")
+KEPT_LABELS = (
+    "GrowPack",
+    "GrowRenewal",
+    "GrowContacts",
+    "GrowNoted",
+    "GrowValues",
+    "GrowFeed",
+    "GrowPending",
+    "GrowIngest",
+)
 LABELS = ("GrowNetwork", "GrowNode", "GrowStep", *KEPT_LABELS, "GrowWriter")
 _LONGEST_NAME = 256
 _COLLISION_SECONDS = 20
@@ -36,6 +45,8 @@ _SCHEMA = {
     "growctl_pack": "INDEX {} FOR (n:GrowPack) ON (n.network, n.last)",
     "growctl_renewal": "INDEX {} FOR (n:GrowRenewal) ON (n.network, n.last)",
     "growctl_pack_of_contacts": "INDEX {} FOR (n:GrowContacts) ON (n.network, n.last)",
+    "growctl_noted": "INDEX {} FOR (n:GrowNoted) ON (n.network, n.last)",
+    "growctl_ingest": "INDEX {} FOR (n:GrowIngest) ON (n.network, n.ingest)",
     "growctl_values": "INDEX {} FOR (n:GrowValues) ON (n.network, n.version)",
     "growctl_pending": "INDEX {} FOR (n:GrowPending) ON (n.network)",
 }
@@ -139,9 +150,8 @@ def head_properties(head: Head) -> dict[str, Any]:
         "label_changes": head.label_changes,
         "labels_until": head.labels_until,
     }
-    if format_of(head) > 1:
-        properties |= {"window": head.clock.window, "resolution": head.clock.resolution, "departures": head.departures}
-    return properties
+    later = {"window": head.clock.window, "resolution": head.clock.resolution, "departures": head.departures}
+    return properties | (later if format_of(head) > 1 else dict.fromkeys(later))
 
 
 def head_of(stored: Mapping[str, Any], clock: Clock) -> Head:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from growctl.errors import quoted
 from growctl.model.arrays import Array, pair_keys
+from growctl.model.durations import in_clock_numbers
 from growctl.store.dump import Stored
 from growctl.verify.presence import Presence
 from growctl.verify.static_solve import labels, maximum_matching
@@ -120,9 +121,11 @@ class Audit:
         if self.head.steps and self.head.clock.timed and self.head.time != time[-1]:
             yield "GrowNetwork.time is not the time of the last step"
         if (resolution := self.head.clock.resolution) is not None:
-            yield from self.wrong_steps(
-                np.flatnonzero(off_resolution(time[1:], resolution)) + 1, "a time is finer than the resolution"
-            )
+            wrong = off_resolution(time, resolution)
+            if (window := self.head.clock.window) is not None:  # which ends things a window after a period's start
+                ends = np.append(self.until[self.ended], self.stays.departures)
+                wrong[ends] &= off_resolution(time[ends] - in_clock_numbers(window), resolution)
+            yield from self.wrong_steps(np.flatnonzero(wrong[1:]) + 1, "a time is finer than the resolution")
 
     def window(self) -> Iterator[str]:
         if self.stored.renewals is None or not self.head.steps:

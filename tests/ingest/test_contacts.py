@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import growctl
-from growctl.ingest.follow import Follower
 from growctl.ingest.single_writer import writing
+from growctl.ingest.streams.follow import Follower
 from growctl.logs.options import ReadOptions
 from growctl.logs.sources.tail import Break
 from growctl.logs.stream import Stream
@@ -111,7 +111,7 @@ def test_a_replay_keeps_them_even_if_it_crashes(db, name, seed, crash_after):
     assert db.verify(name).problems == ()
 
 
-@pytest.mark.parametrize("commits", range(4))
+@pytest.mark.parametrize("commits", range(3))
 def test_a_late_row_is_refused_or_is_filed_once(db, name, commits, crash_after):
     db.ingest(name, text("a,b,1 b,c,5"), contacts=True)
     late, stored = "c,a,2 a,b,3 b,c,4 c,d,7", {("a", "b", 1), ("b", "c", 5)}

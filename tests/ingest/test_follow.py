@@ -5,8 +5,8 @@ import signal
 import pytest
 
 import growctl
-from growctl.ingest.follow import Follower
 from growctl.ingest.single_writer import writing
+from growctl.ingest.streams.follow import Follower
 from growctl.logs.options import ReadOptions
 from growctl.logs.sources.tail import Break
 from growctl.logs.stream import Stream

@@ -13,9 +13,11 @@ from confluent_kafka import KafkaError, TopicPartition, admin
 from confluent_kafka.admin import NewPartitions
 
 import growctl
-from growctl.ingest import from_kafka, pipeline
+from growctl.ingest import pipeline
+from growctl.ingest.streams import from_kafka
 from growctl.logs.sources import kafka
 from growctl.logs.sources.kafka_settings import topic_among
+from growctl.store.writing.commits import Writer
 from tests import oracle
 from tests.attributes.values import in_cypher
 from tests.helpers import (
@@ -75,15 +77,15 @@ def sources(network):
 
 def breaking_commits(monkeypatch):
     """Return a list of one number: how many more commits with statements go through."""
-    commit, left = pipeline.Writer.commit, [0]
+    commit, left = Writer.commit, [0]
 
     def breaking(writer, statements, *more):
-        left[0] -= bool(statements)
+        left[0] -= any("GrowIngest" not in statement.cypher for statement in statements)
         if left[0] < 0:
             raise ZeroDivisionError
         commit(writer, statements, *more)
 
-    monkeypatch.setattr(pipeline.Writer, "commit", breaking)
+    monkeypatch.setattr(Writer, "commit", breaking)
     return left
 
 

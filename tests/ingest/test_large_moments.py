@@ -5,9 +5,9 @@ import random
 import pytest
 
 import growctl
-from growctl.ingest import follow
 from growctl.ingest.rewriting import reopening
 from growctl.ingest.single_writer import writing
+from growctl.ingest.streams import follow, gatherer
 from growctl.logs.options import ReadOptions
 from growctl.logs.stream import Stream
 from growctl.store.writing import replay_journal
@@ -38,8 +38,8 @@ def written(monkeypatch):
         return pack(self, batch, *arguments)
 
     monkeypatch.setattr(BatchStatements, "pack", counted)
-    monkeypatch.setattr(follow, "_SMALL_REWRITE", 10)
-    monkeypatch.setattr(follow, "_PATIENCE", 1e9)
+    monkeypatch.setattr(gatherer, "_SMALL_REWRITE", 10)
+    monkeypatch.setattr(gatherer, "_PATIENCE", 1e9)
     return steps
 
 
@@ -55,7 +55,7 @@ def test_the_steps_written_grow_as_the_rows_do(db, cypher, name, written, count)
 
 
 def test_small_moments_are_committed_at_every_read(db, name, written, monkeypatch):
-    monkeypatch.setattr(follow, "_SMALL_REWRITE", 2000)
+    monkeypatch.setattr(gatherer, "_SMALL_REWRITE", 2000)
     feed(db, name, items := reads(a_day(200)[:179], 20))
     assert len(written) == len(items)
 
@@ -84,7 +84,7 @@ def test_a_stream_that_is_never_quiet_gets_its_rows_committed(db, cypher, name, 
         yield b"new,,1\n"
         assert steps_stored(cypher, name) == before
         if ending == "a trickle":
-            monkeypatch.setattr(follow, "_PATIENCE", 0)
+            monkeypatch.setattr(gatherer, "_PATIENCE", 0)
         yield b"newer,,1\n" if ending == "a trickle" else b"newer,,2\n"
         assert steps_stored(cypher, name) == before + 2
 

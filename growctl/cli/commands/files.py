@@ -54,7 +54,7 @@ def export(
 ) -> None:
     """Write a log that ingests to the same history, or a snapshot for Cytoscape and Gephi.
 
-    Example: growctl export college --out backup.parquet
+    Example: growctl export college --out college.parquet
     """
     network.export(out, at=at, step=step, raw=raw, for_=for_, name=name_)
     terminal.say(f"Wrote {out}." + " Its import.sh says how to load it." * bool(for_))

@@ -13,7 +13,7 @@ import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Name, Resolution, Window, prints, reads_logs
+from growctl.cli.options import Alias, Exclude, Name, Resolution, Window, prints, reads_logs
 from growctl.cli.output import Format, Output
 from growctl.cli.table import wrapped
 from growctl.errors import InputError, counted
@@ -120,6 +120,8 @@ def attach(
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="For times with no offset; else UTC.")] = None,
     window: Window = None,
     resolution: Resolution = None,
+    alias: Alias = None,
+    exclude: Exclude = None,
     *,
     output: Output,
 ) -> None:
@@ -132,6 +134,8 @@ def attach(
     graph |= {
         "window": window,
         "resolution": resolution,
+        "alias": alias,
+        "exclude": exclude,
         "attributes": attribute or (),
         "link_attributes": link_attribute,
     }

@@ -6,11 +6,10 @@ import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Name, Seed, prints
+from growctl.cli.options import Name, Seed, Yes, confirm, prints
 from growctl.cli.output import Output
 from growctl.cli.table import wrapped
-from growctl.errors import GrowctlError, InputError, quoted
-from growctl.escaping import visible
+from growctl.errors import GrowctlError, quoted
 
 
 @prints
@@ -55,27 +54,17 @@ def verify(
 
 
 @prints
-def drop(
-    network: Name, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False, *, output: Output
-) -> None:
+def drop(network: Name, yes: Yes = False, *, output: Output) -> None:
     """Delete one network, after asking.
 
     Example: growctl drop college --yes
     """
     with growctl.connect() as database:
         database._check_droppable(network)
-        if not yes and not _confirmed(f"Delete the network {visible(quoted(network))} and its whole history?"):
-            raise GrowctlError("nothing was dropped.")
+        if not yes:
+            confirm(f"Delete the network {quoted(network)} and its whole history?", "drop", "dropped")
         database.drop(network)
     if output.for_people:
         terminal.say(f"Dropped {quoted(network)}.")
     else:
         output.record({"network": network, "dropped": True})
-
-
-def _confirmed(question: str) -> bool:
-    try:
-        return typer.confirm(question, err=True)
-    except typer.Abort:
-        terminal.say("")
-        raise InputError("there was no answer, so nothing was dropped. Pass --yes to drop without asking.") from None

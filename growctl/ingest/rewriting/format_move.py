@@ -1,37 +1,41 @@
-"""Takes a network to format 2 at its first departure."""
+"""Takes a network to format 2 at its first departure, and back to format 1 when that is undone."""
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from growctl import progress
-from growctl.model.record import Head
+from growctl.ingest.stored_network import StoredNetwork
 from growctl.store.connection import Statement
+from growctl.store.ledger import Change
 from growctl.store.schema import format_of
 from growctl.store.writing import migration
 
-if TYPE_CHECKING:
-    from growctl.ingest.pipeline import Pipeline
 
-
-def begin(pipeline: "Pipeline", stored: Head) -> list[Statement]:
+def begin(stored: StoredNetwork, size: int) -> list[Statement]:
     """Commit what must precede the first departure, and return the batch that goes with it."""
-    size, (first, removals) = pipeline.batch_size, pipeline.read(partial(migration.unprepared, head=stored))
-    with progress.task("Moving to format 2", stored.steps - first) as advance:
-        for statements, reached in migration.preparing(first, removals, stored.steps, size):
-            if reached < stored.steps:
-                pipeline.writer.commit(
-                    statements, stored, replace(pipeline.committed or pipeline.ledger, moving=reached)
-                )
+    steps, (first, removals) = stored.head.steps, stored.read(partial(migration.unprepared, head=stored.head))
+    with progress.task("Moving to format 2", steps - first) as advance:
+        for statements, reached in migration.preparing(first, removals, steps, size):
+            if reached < steps:
+                stored.commit(statements, _moving(reached))
                 advance(size)
-    tidying, left = migration.tidying(stored.steps, 2, size)
-    pipeline.ledger = replace(pipeline.ledger, moving=left)
+    tidying, left = migration.tidying(steps, 2, size)
+    stored.stage(_moving(left))
     return statements + tidying
 
 
-def end(pipeline: "Pipeline") -> None:
+def begin_to_return(stored: StoredNetwork, size: int) -> None:
+    """Commit what must precede the undoing of the first departure."""
+    for statement in migration.unmarking(stored.head.steps, size):
+        stored.commit([statement], _moving(stored.head.steps))
+
+
+def end(stored: StoredNetwork, size: int) -> None:
     """Finish the move, or take it back if its departure was not stored and has not come again."""
-    while pipeline.ledger.moving:
-        statements, left = migration.tidying(pipeline.ledger.moving, format_of(pipeline.head), pipeline.batch_size)
-        pipeline.ledger = replace(pipeline.ledger, moving=left)
-        pipeline.commit(statements)
+    while stored.ledger.moving:
+        statements, left = migration.tidying(min(stored.ledger.moving, stored.head.steps), format_of(stored.head), size)
+        stored.commit(statements, _moving(left))
+
+
+def _moving(step: int | None) -> Change:
+    return lambda ledger: replace(ledger, moving=step)

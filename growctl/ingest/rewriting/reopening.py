@@ -1,40 +1,32 @@
 """Rows that give links to a moment's early arrivals, when it has more steps than one transaction can write again."""
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from growctl.engine.engine import Engine
-from growctl.ingest.rewriting.replay import replay
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.log import Log
-from growctl.store.packed import contacts
+from growctl.model.record import Head
 from growctl.store.writing.migration import first_departure
-
-if TYPE_CHECKING:
-    from growctl.ingest.pipeline import Advancing, Pipeline
 
 MOST_REOPENED = 30_000  # steps
 
 
-def without_far_reopening(pipeline: "Pipeline", log: Log, advancing: "Advancing") -> Log:
-    """Store such rows as a replay, and return the rest."""
-    head, engine = pipeline.head, pipeline.engine
+class FarReopening(NamedTuple):
+    rows: int  # so many of a log's first rows must be stored as a replay
+    after: int  # the last step that stays
+
+
+def far_reopening(head: Head, engine: Engine, log: Log) -> FarReopening | None:
     if head.time is None or engine.planner.open_steps <= MOST_REOPENED:
-        return log
+        return None
     moment = log.take(slice(int(np.searchsorted(log.rows.time, head.time, "right")))).compact()
     node = np.append(engine.node_index.find(moment.ids), -1)
     moment = moment.take(slice(_first_removal(engine, moment, node)))  # it closes the moment's arrivals
     added = moment.take(~moment.rows.remove)
     first = engine.planner.first_reopened(node[added.rows.source], node[added.rows.target])
-    if head.steps - first < MOST_REOPENED:
-        return log
-    new_contacts = contacts.save(moment.take(pipeline.contacts.are_new(moment)))
-    added = pipeline.attributes.fitted(added)  # which may commit, so the ledger must not have moved yet
-    pipeline.ledger = advancing(pipeline.ledger, moment)
-    pipeline.idle_rows += len(moment) - len(added)
-    replay(pipeline, added, new_contacts, after=first - 1)
-    return log.take(slice(len(moment), None))
+    return None if head.steps - first < MOST_REOPENED else FarReopening(len(moment), first - 1)
 
 
 def _first_removal(engine: Engine, log: Log, node: Array) -> int | None:

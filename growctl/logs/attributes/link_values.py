@@ -1,17 +1,18 @@
 """The columns of a log that are kept as its links' attributes."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 
 import pyarrow as pa
 
 from growctl.errors import InputError, quoted
 from growctl.logs.attributes import backups, kinds
-from growctl.logs.raw_table import KEPT, is_blank
+from growctl.logs.raw_table import KEPT, is_blank, is_text
 from growctl.logs.stacked import Stacked
+from growctl.model.attributes import AS_TYPED
 
 
-def link_cells(rows: Stacked, texts: Collection[str], zone: str | None) -> dict[str, pa.Array]:
-    """Return each attribute's cells, typed. `texts` names those that earlier rows have shown to be text."""
+def link_cells(rows: Stacked, stored: Mapping[str, str] | None, zone: str | None) -> dict[str, pa.Array]:
+    """Return each attribute's cells, typed. For a stored network, `stored` has the kinds that earlier rows showed."""
     roles = dict.fromkeys(role for table in rows.tables for role in table.columns if role.startswith(KEPT))
     if len(roles) > kinds.MOST_ATTRIBUTES and not rows.has("marks"):
         raise InputError(f"links may have {kinds.MOST_ATTRIBUTES:,} attributes. Name fewer with --link-attribute.")
@@ -22,7 +23,12 @@ def link_cells(rows: Stacked, texts: Collection[str], zone: str | None) -> dict[
             raise InputError(f"an attribute's name is at most {kinds.MAX_NAME_BYTES} bytes. Rename {quoted(name)}.")
         if is_blank(cells).all():
             continue
-        cells = backups.restored(cells) if rows.has("marks") else kinds.typed(cells, name in texts, decimal_comma, zone)
+        if rows.has("marks"):
+            cells = backups.restored(cells)
+        else:
+            given, cells = cells, kinds.typed(cells, (stored or {}).get(name) == "text", decimal_comma, zone)
+            if stored is not None and is_text(given) and not is_text(cells):
+                found[AS_TYPED + name] = kinds.typed(given, as_it_is=True)
         why = f"the value of {quoted(name)} is over {kinds.MAX_VALUE_BYTES:,} bytes long"
         rows.reject(kinds.too_large(cells), lambda *_, why=why: why)
         if cells.null_count < len(cells):

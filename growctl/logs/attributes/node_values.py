@@ -13,8 +13,9 @@ from growctl.logs.attributes import kinds
 from growctl.logs.attributes.ids import near_misses, unguarded
 from growctl.logs.attributes.tables import node_tables
 from growctl.logs.columns.evidence import shown
-from growctl.logs.columns.ids import MAX_ID_BYTES
 from growctl.logs.columns.names import end_columns, id_columns, listed, pick, title, without_importer_type
+from growctl.logs.ids.codes import MAX_ID_BYTES
+from growctl.logs.ids.identities import of_true_ids, true_ids
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, NodeTable, as_text, is_blank, is_text, mask
 from growctl.model.arrays import Array
@@ -43,7 +44,7 @@ def read_node_values(source: Any, options: ReadOptions, held: Held, more_to_come
 
 def for_tables(options: ReadOptions) -> ReadOptions:
     """Return those of a log's options that also hold for the tables beside it."""
-    shared = ("id", "encoding", "timezone", "skip_bad", "quiet")
+    shared = ("id", "encoding", "timezone", "skip_bad", "quiet", "alias", "exclude")
     return ReadOptions(**{name: getattr(options, name) for name in shared})
 
 
@@ -108,7 +109,7 @@ def values_of(table: NodeTable, options: ReadOptions, held: Held) -> NodeValues:
         values[name] = kinds.typed(cells, as_text, table.decimal_comma, options.timezone)
     first = _once_each(table, keys, rows, values)
     found = {name: Values.filled(keys.take(first), cells.take(first)) for name, cells in values.items()}
-    found = {name: one for name, one in found.items() if len(one.keys)}
+    found = of_true_ids({name: one for name, one in found.items() if len(one.keys)}, options)
     for warning in table.warnings:
         notices.warning(f"{table.name} {warning}")
     if found and not options.quiet:
@@ -212,6 +213,8 @@ def _tell_matches(
     more_to_come: bool,
     arrive: bool = False,
 ) -> None:
+    names, is_excluded = true_ids(ids, options)
+    ids = names.filter(~is_excluded).unique()
     matched, why, column = _matched(ids, known), near_misses(ids, known), title(table.names, place)
     other = _holder(table, known, but=place) if 2 * matched < min(len(ids), len(known)) else None
     if other is not None and _matched(table.columns[other], known) > 2 * matched:

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 import pyarrow.compute as pc
@@ -19,7 +18,7 @@ from growctl.logs.columns.roles import Roles, titles
 from growctl.logs.columns.widths import UNNAMED_OPS, Tail, tail_of, usual_width, widened
 from growctl.logs.faults import Fix
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import RawTable, is_among, mask, matches
+from growctl.logs.raw_table import RawTable, Shape, is_among, mask, matches
 
 SAMPLE_ROWS = 200
 _ALWAYS_THERE = ("source", "target", "time", "clock", "node", "edge_name")
@@ -36,18 +35,10 @@ class Layout:
     may_have_header: bool = False
     has_numbered_ids: bool = False
     tail: Tail | None = None
-    float_end: str | None = None  # the end whose ids pandas wrote as 7.0
 
     def note_ids(self, sample: Sample) -> None:
-        """Numbered ids may have gaps: R writes NA there, and pandas then writes that column's other ids as 7.0."""
         ends = {end: cells_at(sample, self.places[end]) for end in ("source", "target") if end in self.places}
         self.has_numbered_ids = len(ends) == 2 and evidence.are_numbers(ends["source"][:20] + ends["target"][:20])
-        for end, other in permutations(ends) if self.has_numbered_ids else ():
-            has_gaps = len(ends[end]) < len(sample) and every(lambda cell: cell.endswith(".0"), ends[end])
-            whole = [cell[:-2] for cell in ends[end]]
-            if has_gaps and every(str.isdecimal, ends[other]) and evidence.overlap(whole, ends[other]):
-                self.float_end = end
-                self.told.notes.append(f"the {end} has gaps, and its {whole[0]}.0 is the {other}'s {whole[0]}")
 
     def allow(self, tail: Tail) -> None:
         self.tail, self.least = tail, max(self.least, (tail.anchor or 0) + 1)
@@ -65,12 +56,12 @@ class Layout:
                 notes.append(f"line {grid.line[again][0]} and any like it repeat the header, and are left out")
                 grid = grid.keep(~again)
         columns = {role: grid.column(place) for role, place in self.places.items()}
-        if self.float_end:
-            columns[self.float_end] = pc.replace_substring_regex(columns[self.float_end], r"\.0$", "")
         table = RawTable(name, grid.line, columns, titles(self.places, self.names), faults=grid.faults, notes=notes)
         table.warnings, table.may_have_header = self.told.warnings, self.may_have_header
         table.in_doubt, self.told, self.may_have_header = bool(table.warnings), Roles(), False
         table.has_numbered_ids = self.has_numbered_ids
+        places = {role: place + 1 for role, place in self.places.items() if role in ("source", "target", "time")}
+        table.shape = Shape(bool(self.header), len(self.header or ()) or self.least, places)
         self._check_widths(table, grid)
         self._check_for_totals(table, grid)
         if "op" in columns and columns["op"].null_count == len(grid.line):  # any row may have an op, and none has

@@ -74,6 +74,14 @@ class TextReader:
         self._konect: tuple[bytes, ...] = ()
         self._warned = self._undirected = False
 
+    @property
+    def is_between_rows(self) -> bool:
+        return self._settled is not None and not self._settled[0].unfinished
+
+    def skip_to(self, line: int) -> None:
+        if self._settled:
+            self._settled[0].next_line = line + 1
+
     def read(self, block: bytes, final: bool) -> RawTable | None:
         """Read whole lines of UTF-8 with Unix line ends. Returns None while there has been no row of data."""
         if first := self._settled is None:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from growctl.errors import InputError, counted
+from growctl.logs.ids.identities import with_identities
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, RawTable, as_text
 from growctl.logs.snapshots import naming
@@ -54,7 +55,8 @@ class SnapshotTables:
             ids = pa.concat_arrays(self._standing).unique()
             nodes = np.tile(np.arange(len(ids)), len(times))
             always = Log(ids, Rows.of(nodes, np.full_like(nodes, EMPTY), times.repeat(len(ids))), clock)
-            log = replace(chain([log, always]).sorted(), node_values=log.node_values)
+            whole = chain([log, with_identities(always, self._options)]).sorted()
+            log = replace(whole, node_values=log.node_values, decisions=log.decisions)
         return replace(log, clock=clock, snapshots=Snapshots(times, self._memory))
 
     def _time(self, parts: list[list[RawTable]]) -> None:

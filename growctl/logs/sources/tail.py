@@ -43,10 +43,23 @@ class Tail:
         self._queue: queue.Queue[bytes | Break | Exception] = queue.Queue(_BLOCK // _READ)
         self._closed = threading.Event()
         self._next: Break | Exception | None = None
-        threading.Thread(target=self._pump, daemon=True).start()
+        self._pumping, self._start = threading.Thread(target=self._pump, daemon=True), 0
+        if not self.is_file:
+            self._pumping.start()
 
     def close(self) -> None:
         self._closed.set()
+        if self._file and self._pumping.ident is None:
+            self._file.close()
+
+    def bytes_at(self, offset: int, size: int) -> bytes:
+        """Read from a file, before `until` is called."""
+        assert self._file is not None
+        self._file.seek(offset)
+        return self._file.read(size)
+
+    def skip_to(self, offset: int) -> None:
+        self._start = offset
 
     def take(self) -> bytes | Break:
         """Return what has come, which after a short wait may be nothing."""
@@ -70,6 +83,8 @@ class Tail:
 
     def until(self, stop: threading.Event) -> Iterator[bytes | Break]:
         """Yield all that comes. Once told to stop, finish with what has been read."""
+        if self._pumping.ident is None:
+            self._pumping.start()
         while not stop.is_set():
             yield (item := self.take())
             if item is Break.END:
@@ -113,7 +128,8 @@ class Tail:
             os.close(descriptor)
 
     def _from_file(self, file: IO[bytes], path: Path) -> Iterator[bytes | Break]:
-        position, tail, replaced_at = 0, b"", None
+        position, replaced_at = self._start, None
+        tail = self.bytes_at(max(position - _REMEMBERED, 0), min(position, _REMEMBERED))
         try:
             while not self._closed.is_set():
                 # Reading the last bytes again shows a truncation, even if the file has since grown past them.

@@ -44,9 +44,8 @@ class Checkpoint:
         if not arrays or arrays[1] != arrays_sum:
             return None
         resumed: Resumable = arrays[0]
-        for feed in feeds:
-            for _ in resumed.feed(*feed):
-                pass
+        for entry in feeds:
+            entry.repeat(resumed)
         resumed.engine.matcher.touched()
         if (resumed.fingerprint(), resumed.engine.steps) != (fingerprint, head.steps):
             return None

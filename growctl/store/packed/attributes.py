@@ -4,7 +4,6 @@ The catalogue on the GrowFeed names each attribute's kind and the version of its
 the old one, and one commit makes it the true one. Until its properties have followed, the attribute is unsettled.
 """
 
-import io
 import json
 import uuid
 from collections.abc import Iterable, Mapping
@@ -14,9 +13,11 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from growctl.model.attributes import KINDS, Values, of_steps
+from growctl.model.attributes import KINDS, Values, of_steps, without_spellings
 from growctl.model.record import Head
 from growctl.store.connection import Statement, Transaction
+from growctl.store.ledger import as_text
+from growctl.store.packed.rows import as_stream
 from growctl.store.schema import Damaged
 
 Owner = Literal["nodes", "links"]
@@ -28,7 +29,8 @@ _OF_VERSION = "MATCH (v:GrowValues {network: $network, version: $version}) WHERE
 @dataclass(frozen=True)
 class Catalogue:
     nodes: dict[str, dict[str, str]] = field(default_factory=dict)  # by name: its kind and its version
-    links: dict[str, dict[str, str]] = field(default_factory=dict)
+    links: dict[str, dict[str, str]] = field(default_factory=dict)  # and their cells as they were typed
+    widened: dict[str, int] = field(default_factory=dict)  # by a link's attribute, the last step of a narrower kind
     unsettled: dict[str, list[str]] = field(default_factory=dict)  # by owner; a dropped one is only here
 
     @classmethod
@@ -36,13 +38,13 @@ class Catalogue:
         return cls(**json.loads(text or "{}"))
 
     def text(self) -> str | None:
-        return json.dumps(asdict(self)) if self.nodes or self.links or self.unsettled else None
+        return as_text({name: part for name, part in asdict(self).items() if part})
 
     def entries(self, owner: Owner) -> dict[str, dict[str, str]]:
         return self.nodes if owner == "nodes" else self.links
 
     def kinds(self, owner: Owner) -> dict[str, str]:
-        return {name: entry["kind"] for name, entry in self.entries(owner).items()}
+        return {name: entry["kind"] for name, entry in without_spellings(self.entries(owner)).items()}
 
     def with_versions(self, owner: Owner, changed: Mapping[str, Values | None]) -> "Catalogue":
         """Give these attributes new versions, and leave out those that are None."""
@@ -67,7 +69,18 @@ def read(
     transaction: Transaction, head: Head, catalogue: Catalogue, owner: Owner, names: Iterable[str] | None = None
 ) -> dict[str, Values]:
     entries = catalogue.entries(owner)
-    return {name: _read(transaction, head, owner, entries[name], 0) for name in (entries if names is None else names)}
+    names = catalogue.kinds(owner) if names is None else names
+    return {name: _read(transaction, head, owner, entries[name], 0) for name in names}
+
+
+def without_values(transaction: Transaction, head: Head, catalogue: Catalogue) -> list[str]:
+    """Return the links' attributes that no link has."""
+    cypher = f"RETURN EXISTS {{ {_OF_VERSION} }}"
+    return [
+        name
+        for name, entry in catalogue.links.items()
+        if not transaction.run(cypher, network=head.name, version=entry["version"], first=0).single(True)[0]
+    ]
 
 
 def forget(transaction: Transaction, head: Head, catalogue: Catalogue, first: int) -> list[Statement]:
@@ -86,11 +99,9 @@ def _save(version: str, values: Values) -> list[Statement]:
     size = max(1, min(_VALUES_A_PACK, _BYTES_A_PACK * len(values.keys) // max(values.cells.nbytes, 1)))
     statements = []
     for start in range(0, len(values.keys), size):
-        table, sink = pa.table(values._asdict()).slice(start, size), io.BytesIO()
-        with pa.ipc.new_stream(sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
-            writer.write_table(table)
+        table = pa.table(values._asdict()).slice(start, size)
         last = int(table["keys"].to_numpy().max()) >> 32 if pa.types.is_integer(values.keys.type) else 0
-        parameters: dict[str, Any] = {"version": version, "last": last, "cells": sink.getvalue()}
+        parameters: dict[str, Any] = {"version": version, "last": last, "cells": as_stream(table)}
         statements.append(Statement(cypher, parameters, independent=True))
     return statements
 

@@ -1,7 +1,7 @@
 """The contacts of a network that keeps them: a set of source, target and time, some on each GrowContacts node.
 
 Readers drop twins, so one that is stored does no harm. A node that is `filed` holds no contacts, but late rows as they
-came, before `--late now` gave them another time.
+came, before `--late now` gave them another time. Only releases that had no GrowNoted made those.
 """
 
 from dataclasses import replace
@@ -10,19 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.model.arrays import Array, concat, take
+from growctl.model.arrays import concat, take
 from growctl.model.contacts import Contacts, NoContacts
 from growctl.model.history import Links
-from growctl.model.log import Log, Rows
+from growctl.model.log import Log
 from growctl.model.record import Head
 from growctl.model.repeated_contacts import first_of_twins, links_of
 from growctl.store.connection import Statement, Transaction
 from growctl.store.ledger import Ledger
-from growctl.store.packed.rows import packed, unpacked
+from growctl.store.packed import rows
 from growctl.store.schema import Damaged
 
-_ROWS_A_NODE = 200_000
-_CREATE = "CREATE (:GrowContacts {network: $network, first: $first, last: $last, filed: $filed, rows: $rows})"
+LABEL = "GrowContacts"
 _BETWEEN = """
 MATCH (c:GrowContacts) USING INDEX SEEK c:GrowContacts(network, last)
 WHERE c.network = $network AND c.last >= $first AND c.first <= $last AND ($filed_too OR NOT c.filed)
@@ -42,30 +41,27 @@ def links_end(head: Head, ledger: Ledger) -> bool:
     return ledger.removals or head.clock.window is not None or "snapshots" in ledger.memory
 
 
-def save(log: Log, filed: bool = False) -> list[Statement]:
+def save(log: Log, ingest: int | None = None) -> list[Statement]:
     """Return the statements that store these rows, each of which adds a link."""
-    statements, log = [], replace(log, link_cells={})
-    for start in range(0, len(log), _ROWS_A_NODE):
-        part = log.take(slice(start, start + _ROWS_A_NODE))
-        span = {"first": part.rows.time.min().item(), "last": part.rows.time.max().item()}
-        statements.append(Statement(_CREATE, span | {"filed": filed, "rows": packed(part)}, independent=True))
-    return statements
+    return rows.save(LABEL, replace(log, came_at=None), ingest, filed=False)
+
+
+def forget_after(transaction: Transaction, head: Head, time: float) -> list[Statement]:
+    """Nodes that are `filed` do not say when their rows were filed, so all of them go."""
+    filed = Statement(
+        "MATCH (c:GrowContacts) WHERE c.network = $network AND c.last IS NOT NULL AND c.filed DELETE c", {}
+    )
+    return [*rows.forget_after(transaction, LABEL, head, time), filed]
 
 
 def read_rows(
     transaction: Transaction, head: Head, first: float = -np.inf, last: float = np.inf, filed_too: bool = False
 ) -> Log:
     """Return the rows between two times, in no order. An id is listed once for each pack that has it."""
-    nothing: Array = np.zeros(0, head.clock.dtype)
-    ids, parts, offset = [pa.array([], pa.large_string())], [Rows.of(nothing, nothing, nothing)], 0
-    for *span, data in transaction.run(_BETWEEN, network=head.name, first=first, last=last, filed_too=filed_too):
-        try:
-            pack = unpacked(data, head.clock)
-            is_whole = span == [pack.rows.time.min(), pack.rows.time.max()]
-        except (OSError, TypeError, ValueError, pa.ArrowException):
-            is_whole = False
-        if not is_whole:
-            raise Damaged(head.name, "a GrowContacts cannot be read")
+    nothing = rows.no_rows(head.clock)
+    ids, parts, offset = [nothing.ids], [nothing.rows], 0
+    for node in transaction.run(_BETWEEN, network=head.name, first=first, last=last, filed_too=filed_too):
+        pack = rows.checked(LABEL, head, *node)
         ids.append(pack.ids)
         parts.append(pack.rows._replace(source=pack.rows.source + offset, target=pack.rows.target + offset))
         offset += len(pack.ids)

@@ -43,6 +43,11 @@ def read_links(transaction: Transaction, head: Head) -> Links:
     return links
 
 
+def changes_between(transaction: Transaction, head: Head, first: int, last: int) -> Changes:
+    changes = _read(transaction, head, first)
+    return take(changes, (first <= changes.step) & (changes.step <= last))
+
+
 def forget(transaction: Transaction, head: Head, first: int) -> list[Statement]:
     """Return the statements that take the changes from a step on out of the packs."""
     changes = _read(transaction, head, first)

@@ -1,6 +1,7 @@
 """A batch as Cypher statements with columns for parameters."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from growctl.engine.engine import Batch, Engine
 from growctl.engine.matcher import Touched
 from growctl.engine.planner import Plan
 from growctl.model.arrays import Array, take
-from growctl.model.attributes import Values, link_keys
+from growctl.model.attributes import Values, link_keys, without_spellings
 from growctl.model.clock import Clock
 from growctl.model.copies import copy_of
 from growctl.model.history import (
@@ -28,7 +29,7 @@ from growctl.model.record import ids_of
 from growctl.store.connection import Statement
 from growctl.store.schema import time_values, to_stored_time
 from growctl.store.writing.attribute_statements import as_properties
-from growctl.store.writing.commits import forget_growth, forget_states
+from growctl.store.writing.commits import forget_nodes, forget_states
 from growctl.store.writing.properties import (
     ARRIVAL,
     EVENT,
@@ -76,23 +77,30 @@ class BatchStatements:
             self._new_nodes(take(firsts, slice(again, None)), flips, clock, format, cells_of),
             self._presence(batch.first, movers_of(batch.states.node), batch.states.step),
             self._removals(take(batch.changes, removals), clock),
-            self._links(links, clock, batch.link_values),
+            self._links(links, clock, without_spellings(batch.link_values)),
             *[forget_states(batch.first)] * reopens,
             self._states(batch, clock, format),
         ]
         return [statement for statement in statements if statement.rows != 0]
 
-    def unpack(self, undone: Plan, voided: Array) -> list[Statement]:
-        """Call this when the engine has just undone these steps, and `voided` are the copies that flipped back."""
-        first, first_step = undone.first, self._engine.planner.first_step
-        returned = undone.node[undone.node >= 0]
-        returned = returned[first_step[returned] < first]
+    def unpack(self, undone: Plan, voided: Array, first_step: Array, format: int) -> list[Statement]:
+        """Call this when the engine has just taken these steps back, and `voided` are the copies that flipped back.
+
+        `first_step` is the planner's from before, and `format` is the network's afterwards.
+        """
+        first, movers, changes = undone.first, undone.movers(), replace(undone, fresh=~undone.fresh).changes()
+        movers, links = movers[first_step[movers] < first], "MATCH (a)-[l:LINK]->(b) WHERE"
         statements = [
             *self._update_nodes(first, voided, empty(Flips, np.int64)),
-            self._set_presence(returned, first, [[]] * len(returned)),
-            *forget_growth(first, first_step[undone.source].tolist(), first_step[undone.target].tolist()),
+            self._set_presence(movers, first, [[]] * len(movers), format),
         ]
-        return [statement for statement in statements if statement.rows != 0]
+        for remove, cypher in (
+            (True, f"{links} l.until_step = $step[i] REMOVE l.until_step, l.until"),
+            (False, f"{links} l.step = $step[i] DELETE l"),
+        ):
+            columns = _link_columns(take(changes, changes.remove == remove), Clock("none"), first_step)
+            statements.append(Statement(f"{_EACH_WITH_ENDS} {cypher} RETURN count(*)", columns, len(columns["step"])))
+        return [one for one in (*statements, forget_nodes(first), forget_states(first)) if one.rows != 0]
 
     def _update_nodes(self, first: int, voided: Array, flips: Flips) -> list[Statement]:
         """Bring the stored nodes up to the engine. Their flips from step `first` on are replaced by `flips`."""
@@ -135,8 +143,9 @@ class BatchStatements:
         nodes = np.unique(mover[again])
         return self._set_presence(nodes, first, _lists(mover[again], step[again], nodes))
 
-    def _set_presence(self, nodes: Array, first: int, flips: list[list[int]]) -> Statement:
-        properties, is_absent = {"present": "$present[i]"}, self._engine.matcher.standing(nodes).is_absent
+    def _set_presence(self, nodes: Array, first: int, flips: list[list[int]], format: int = 2) -> Statement:
+        is_absent = self._engine.matcher.standing(nodes).is_absent
+        properties = {"present": "$present[i]" if format > 1 else "null"}
         properties["presence_flips"] = "[step IN n.presence_flips WHERE step < $first] + $flips[i]"
         columns = {"step": self._engine.planner.first_step[nodes].tolist(), "present": (~is_absent).tolist()}
         return _set(properties, columns | {"flips": flips, "first": first})
@@ -175,14 +184,7 @@ class BatchStatements:
         return Statement(cypher, self._link_columns(removals, clock), len(removals.step))
 
     def _link_columns(self, links: Links | Changes, clock: Clock) -> dict[str, Any]:
-        ends, places = np.unique(np.concatenate([links.source, links.target]), return_inverse=True)
-        return {
-            "ends": self._engine.planner.first_step[ends].tolist(),
-            "source": places[: len(links.step)].tolist(),
-            "target": places[len(links.step) :].tolist(),
-            "step": links.step.tolist(),
-            "time": time_values(clock, links.time),
-        }
+        return _link_columns(links, clock, self._engine.planner.first_step)
 
     def _states(self, batch: Batch, clock: Clock, format: int) -> Statement:
         states = batch.states
@@ -198,6 +200,17 @@ class BatchStatements:
     def _ids(self, nodes: Array) -> list[str | None]:
         ids: list[str | None] = ids_of(self._engine.node_index.ids, nodes).to_pylist()
         return ids
+
+
+def _link_columns(links: Links | Changes, clock: Clock, first_step: Array) -> dict[str, Any]:
+    ends, places = np.unique(np.concatenate([links.source, links.target]), return_inverse=True)
+    return {
+        "ends": first_step[ends].tolist(),
+        "source": places[: len(links.step)].tolist(),
+        "target": places[len(links.step) :].tolist(),
+        "step": links.step.tolist(),
+        "time": time_values(clock, links.time),
+    }
 
 
 def _time(clock: Clock) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from itertools import count
 from threading import Event
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,17 @@ from growctl.errors import BusyError, quoted
 from growctl.model.record import Head
 from growctl.store.connection import Connection, Statement, Transaction
 from growctl.store.ledger import Ledger
-from growctl.store.schema import Damaged, head_properties, time_values, to_stored_time
+from growctl.store.schema import Damaged, escaped, head_properties, time_values, to_stored_time
 from growctl.store.writing.lease import Lease
 
 _BEGIN = "MERGE (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
+_FEED = """
+MATCH (f:GrowFeed {network: $network})
+SET f.milestones_revision = CASE WHEN f.milestones_revision = f.revision THEN $feed.revision END
+SET f += $feed"""
+_HEAD = """
+MERGE (n:GrowNetwork {{name: $network}})
+SET n += $head, n.time = CASE WHEN size($time) > 0 THEN {} END"""
 _MISSES_FROM = """
 MATCH (n:{0}) USING INDEX SEEK n:{0}(network, step)
 WHERE n.network = $network AND n.step >= $first AND n.reason = 'joined'
@@ -64,6 +72,8 @@ class Writer:
     ) -> None:
         self._connection, self._lease, self._name = connection, lease, name
         self.revision, self._keep_trying = revision, keep_trying
+        self.is_hidden = False  # then it stores no GrowNetwork, without which all else counts as left over
+        self._feed: dict[str, Any] = {}  # as last stored. Some properties are long, and seldom change.
 
     def commit(
         self,
@@ -78,6 +88,7 @@ class Writer:
         The statements that need nothing from the commit `after` run meanwhile. `own` learns how far this one is.
         """
         revision, tries = uuid.uuid4().hex, count()
+        feed = ledger.properties(head.clock) | {"revision": revision}
 
         def work(transaction: Transaction) -> None:
             early = after is not None and next(tries) == 0  # a later try must first see whether it is needed
@@ -91,15 +102,10 @@ class Writer:
             if stored != self.revision:
                 raise BusyError(f"another writer has changed {quoted(self._name)}. Run this again.")
             self._run(transaction, [statement for statement in statements if not (early and statement.independent)])
-            finish = f"""
-            MATCH (f:GrowFeed {{network: $network}})
-            SET f.milestones_revision = CASE WHEN f.milestones_revision = f.revision THEN $feed.revision END
-            SET f += $feed
-            MERGE (n:GrowNetwork {{name: $network}})
-            SET n += $head, n.time = CASE WHEN size($time) > 0 THEN {to_stored_time(head.clock, "$time[0]")} END"""
+            finish = _FEED if self.is_hidden else _FEED + _HEAD.format(to_stored_time(head.clock, "$time[0]"))
             time = time_values(head.clock, np.array([] if head.time is None else [head.time], head.clock.dtype))
-            feed = ledger.properties(head.clock) | {"revision": revision}
-            transaction.run(finish, network=self._name, feed=feed, head=head_properties(head), time=time).consume()
+            changed = dict(feed.items() - self._feed.items())
+            transaction.run(finish, network=self._name, feed=changed, head=head_properties(head), time=time).consume()
             if own:
                 own.sent.set()
 
@@ -107,7 +113,7 @@ class Writer:
             return self._keep_trying(away) and not (after and after.has_failed)
 
         self._connection.transact(work, keep_trying=keep_trying)
-        self.revision = revision
+        self.revision, self._feed = revision, feed
         # The driver's results keep their parameters in reference cycles, which Python may not collect for many batches.
         for column in (value for statement in statements for value in statement.parameters.values()):
             if isinstance(column, list):
@@ -134,21 +140,15 @@ def forget_states(first: int) -> Statement:
     return Statement(_STEPS_FROM, {"first": first})
 
 
-def forget_growth(first: int, sources: list[int], targets: list[int]) -> list[Statement]:
-    """Delete the links and nodes from a step on. The links' ends are given by their steps of arrival."""
-    links = """
-    UNWIND range(0, size($sources) - 1) AS i
-    MATCH (a:GrowNode {network: $network, step: $sources[i]}) USING INDEX SEEK a:GrowNode(network, step)
-    CALL (i) {
-      MATCH (b:GrowNode {network: $network, step: $targets[i]}) USING INDEX SEEK b:GrowNode(network, step) RETURN b
-    }
-    MATCH (a)-[l:LINK]->(b) WHERE l.step >= $first DELETE l RETURN count(*)"""
-    nodes = """
+def private_nodes(label: str, nodes: list[dict[str, Any]]) -> Statement:
+    cypher = f"UNWIND $nodes AS properties CREATE (n:{escaped(label)}) SET n = properties, n.network = $network"
+    return Statement(cypher, {"nodes": nodes})
+
+
+def forget_nodes(first: int) -> Statement:
+    """Delete the nodes that first arrived from a step on."""
+    cypher = """
     MATCH (n:GrowNode) USING INDEX SEEK n:GrowNode(network, step)
     WHERE n.network = $network AND n.step >= $first
     DETACH DELETE n"""
-    return [
-        Statement(links, {"sources": sources, "targets": targets, "first": first}, len(sources)),
-        Statement(nodes, {"first": first}),
-        forget_states(first),
-    ]
+    return Statement(cypher, {"first": first})

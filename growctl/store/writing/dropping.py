@@ -31,6 +31,9 @@ _LEFTOVERS = (
     """MATCH (r:GrowRenewal) WHERE r.network = $network AND r.last IS NOT NULL
     WITH r LIMIT 200 DELETE r RETURN count(*)""",
     CONTACTS,
+    "MATCH (n:GrowNoted) WHERE n.network = $network AND n.last IS NOT NULL WITH n LIMIT 200 DELETE n RETURN count(*)",
+    f"""MATCH (i:GrowIngest) WHERE i.network = $network AND i.ingest IS NOT NULL
+    WITH i LIMIT {_BATCH} DELETE i RETURN count(*)""",
     "MATCH (v:GrowValues {network: $network}) WITH v LIMIT 20 DELETE v RETURN count(*)",
     "MATCH (p:GrowPending {network: $network}) WITH p LIMIT 10 DELETE p RETURN count(*)",
     "MATCH (f:GrowFeed {network: $network}) DELETE f RETURN 0",

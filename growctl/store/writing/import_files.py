@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from growctl.engine.matcher import Matcher
 from growctl.model.arrays import Array, take
-from growctl.model.attributes import PREFIX, Values, link_keys
+from growctl.model.attributes import PREFIX, Values, link_keys, without_spellings
 from growctl.model.clock import Clock
 from growctl.model.history import (
     NEVER,
@@ -58,7 +58,7 @@ class ImportFiles:
         self._csv.nodes("GrowNode", columns | self._cells(record.attributes.nodes, record.ids), len(absent))
 
     def _cells(self, attributes: Mapping[str, Values], keys: pa.Array) -> Columns:
-        cells = {importable(PREFIX + name): values.of(keys) for name, values in attributes.items()}
+        cells = {importable(PREFIX + name): values.of(keys) for name, values in without_spellings(attributes).items()}
         self._keys |= cells.keys()
         return cells
 

@@ -42,16 +42,16 @@ RETURN w.beat
 class Lease:
     def __init__(self, connection: Connection, network: str) -> None:
         self._connection, self._network = connection, network
-        self._token = uuid.uuid4().hex
+        self.token = uuid.uuid4().hex
         self._released = threading.Event()
         self._heart = threading.Thread(target=self._keep_beating, daemon=True)
 
     def __enter__(self) -> "Lease":
         first = holder = self._claim(dead={})
         deadline = time.monotonic() + SILENCE_SECONDS
-        if holder["token"] != self._token and _is_alive(holder) is None:
+        if holder["token"] != self.token and _is_alive(holder) is None:
             notices.info(f"Checking whether the writer on {holder.get('host')} is still alive.")
-        while holder["token"] != self._token:
+        while holder["token"] != self.token:
             alive = _is_alive(holder)
             if alive or (holder["token"], holder["beat"]) != (first["token"], first["beat"]):
                 raise BusyError(
@@ -69,18 +69,18 @@ class Lease:
         self._heart.join()
         with suppress(ServerError):  # a lease left behind blocks nobody
             release = "MATCH (w:GrowWriter {network: $network, token: $token}) DELETE w"
-            self._connection.rows(release, write=True, network=self._network, token=self._token)
+            self._connection.rows(release, write=True, network=self._network, token=self.token)
 
     def confirm(self, transaction: Transaction) -> None:
         """Make sure that the lease is still this writer's, and keep it so until the transaction ends."""
-        if not transaction.run(_BEAT, network=self._network, token=self._token).values():
+        if not transaction.run(_BEAT, network=self._network, token=self.token).values():
             raise BusyError(
                 f"another writer has taken over {quoted(self._network)}. What was committed is whole; "
                 "run this again when the other has finished."
             )
 
     def _claim(self, dead: Mapping[str, Any]) -> dict[str, Any]:
-        mine = {"token": self._token, "beat": 0, "host": socket.gethostname(), "machine": _machine()}
+        mine = {"token": self.token, "beat": 0, "host": socket.gethostname(), "machine": _machine()}
         mine |= {"pid": os.getpid(), "started": psutil.Process().create_time()}
 
         def claim(transaction: Transaction) -> dict[str, Any]:
@@ -91,7 +91,24 @@ class Lease:
     def _keep_beating(self) -> None:
         while not self._released.wait(BEAT_SECONDS):
             with suppress(ServerError):
-                self._connection.rows(_BEAT, write=True, network=self._network, token=self._token)
+                self._connection.rows(_BEAT, write=True, network=self._network, token=self.token)
+
+
+def live_token(connection: Connection, network: str) -> str | None:
+    """Return the token of the network's writer, if it has one that lives. One on another machine must be watched."""
+
+    def holder() -> dict[str, Any]:
+        found = connection.rows("MATCH (w:GrowWriter {network: $network}) RETURN properties(w)", network=network)
+        return dict(found[0][0]) if found else {}
+
+    first = latest = holder()
+    deadline = time.monotonic() + SILENCE_SECONDS
+    while latest and (alive := _is_alive(latest)) is not False and time.monotonic() < deadline:
+        if alive or latest != first:
+            return str(latest["token"])
+        time.sleep(BEAT_SECONDS / 4)
+        latest = holder()
+    return None
 
 
 def _machine() -> str:

@@ -68,6 +68,12 @@ def preparing(first: int, removals: Array, last: int, size: int) -> Iterator[tup
         yield [Statement(_REMOVALS, {"steps": steps}), Statement(_ARRIVALS, span), Statement(_LINKS, span)], end
 
 
+def unmarking(last: int, size: int) -> Iterator[Statement]:
+    """Yield what takes `present` from the nodes, a batch at a time, before the first departure is undone."""
+    for first in range(1, last + 1, size):
+        yield Statement(f"{_NODES} AND n.present REMOVE n.present", {"first": first, "last": first + size - 1})
+
+
 def tidying(last: int, format: int, size: int) -> tuple[list[Statement], int | None]:
     """Return the statements that make a batch of steps up to `last` just what a format says, and the last one left."""
     left = max(last - size, 0)

@@ -81,6 +81,8 @@ class ChangeReader:
     def _in_order(self, events: list[Event]) -> Array:
         """Return when each change was made, but never before one that the connector saw earlier.
 
+        Two more columns have the event's own stamp, and when the connector saw it.
+
         A database's own times can fall: MySQL's are whole seconds, and a snapshot may be stamped after the first
         changes that follow it. A removal would then come before its addition, and be lost.
         """
@@ -88,9 +90,10 @@ class ChangeReader:
         if self._asked and not self._asked[2]:
             times[:, 0] = times[:, 1]
         order, first = np.argsort(times[:, 1], kind="stable"), len(self._marks)
+        own = times[first:].copy()
         times[order, 0] = np.maximum.accumulate(times[order, 0])
         self._marks = np.concatenate([self._marks, times[order[order >= first][[0, -1]]]])[-_MOST_MARKS:]
-        return times[first:, 0]
+        return np.column_stack([times[first:, 0], own])
 
     def _chosen(self, events: list[Event]) -> list[int]:
         """Apply first the conditions on the events' source, since other tables have other columns."""
@@ -179,7 +182,7 @@ class ChangeReader:
     ) -> None:
         if is_none(self._options.time) and not self._asked:
             return
-        self._is_timed |= bool(changed.any())
+        self._is_timed |= bool(changed[:, 0].any())
         if not self._is_timed:
             if "time" in table.columns:
                 why = "the removal has no time of its own (add source.ts_ms to the transformation's add.fields)"
@@ -187,12 +190,14 @@ class ChangeReader:
                 table.reject(np.array([side.removes for side in sides], bool), why, [fix])
             return
         when = changed[[side.event for side in sides]]
-        table.columns["changed"] = pa.array(when * 1000, mask=when == 0)
-        if (own := table.columns.pop("time", None)) is None or not (is_whole or self._options.time):
+        for role, column in zip(("changed", "stamped", "noticed"), when.T, strict=True):
+            table.columns[role] = pa.array(column * 1000, mask=column == 0)
+        own, role = table.columns.pop("time", None), "time" if is_whole or self._options.time else "created"
+        if own is None or role != "time":
             table.titles["time"] = "the event's"
-            return
-        is_new = pa.array([events[side.event].op in "cr" for side in sides], pa.bool_())
-        table.columns["time"] = pc.if_else(is_new, own, pa.scalar(None, own.type))
+        if own is not None:
+            is_new = pa.array([events[side.event].op in "cr" for side in sides], pa.bool_())
+            table.columns[role] = pc.if_else(is_new, own, pa.scalar(None, own.type))
 
 
 def _as_rows(read: RawTable, sides: list[_Side], kept: list[int], line: Array, bad: dict[int, str]) -> RawTable:

@@ -43,6 +43,13 @@ class JsonLinesReader:
         self._objects = ObjectReader(name, options, of_nodes)
         self._changes: ChangeReader | None = None
 
+    @property
+    def is_between_rows(self) -> bool:
+        return self._line > 0
+
+    def skip_to(self, line: int) -> None:
+        self._line = line
+
     def read(self, block: bytes, final: bool) -> RawTable | None:
         records, lines, faults = [], [], Faults()
         for text in block.decode().removesuffix("\n").split("\n") if block else []:

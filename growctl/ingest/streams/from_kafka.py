@@ -8,18 +8,18 @@ from dataclasses import replace
 import numpy as np
 
 from growctl.errors import InputError, counted, quoted
-from growctl.ingest.follow import Gatherer
-from growctl.ingest.late_rows import LateRow
-from growctl.ingest.offsets import Offsets
 from growctl.ingest.session import Session
+from growctl.ingest.sorting.late_rows import LateRow
+from growctl.ingest.streams.gatherer import Gatherer
+from growctl.ingest.streams.lateness import LatenessBuffer
+from growctl.ingest.streams.offsets import Offsets
 from growctl.logs import advice, reading
 from growctl.logs.faults import Unclear
 from growctl.logs.formats.records.messages import MessageReader, is_slight, partition_of, rival_of, sample_of
 from growctl.logs.options import ReadOptions
 from growctl.logs.sources.kafka import NO_ID, BrokerAway, Messages, Topic
 from growctl.logs.topics import PATIENCE_SECONDS
-from growctl.model.durations import lateness_on, read_duration
-from growctl.model.log import ORIGIN_SHIFT, Log, chain
+from growctl.model.log import ORIGIN_SHIFT, Log
 from growctl.progress import notices
 
 _MOST_HELD = 300_000  # rows; beyond that, the partitions that are ahead are paused
@@ -42,21 +42,20 @@ class TopicFeed:
     ) -> None:
         if options.nodes is not None:
             raise InputError("--nodes needs the whole log, so it does not go with a topic.")
-        if lateness is not None:
-            read_duration(lateness, "--lateness")
-        self._session, self._topic, self._options, self._lateness = session, topic, options, lateness
+        self._waiting = LatenessBuffer(lateness, by_place=True)
+        self._session, self._topic, self._options = session, topic, options
         self._stop, self._on_commit, self._name = stop, on_commit, str(topic.address)
-        self._offsets = Offsets(session.pipeline.ledger, topic.address.topic)
+        self._offsets = Offsets(session.stored.ledger, topic.address.topic)
         session.bookmark = self._offsets.advanced
+        session.know_its_rows()
         self._reporter = session.stream_reporter(options)
         self._gatherer = Gatherer(session, self._store)
         self._reader: MessageReader | None = None
         self._ends: list[int] = []
         self._epochs: dict[int, int | None] = {}  # the leader epochs when it last looked for cuts
         self._unread: list[Messages] = []  # until it is clear how they are read
-        self._waiting: Log | None = None  # by time, then place
         self._latest: dict[int, float] = {}  # by partition, the latest time so far
-        self._heard = self._checked = time.monotonic()
+        self._checked = time.monotonic()
 
     def run(self) -> None:
         try:
@@ -77,14 +76,14 @@ class TopicFeed:
         except InputError:
             self._gatherer.flush()
             raise
-        if self._session.skipped and not self._session.pipeline.head.steps:
+        if self._session.run.skipped and not self._session.stored.head.steps:
             raise InputError("every message was bad, so none is stored. Check with --dry-run how they are read.")
 
     def _turn(self) -> None:
         before = dict(self._topic.reached)
         messages = self._topic.take(None if self._stop else self._ends)
         if messages.values:
-            self._heard = time.monotonic()
+            self._waiting.hear()
             self._unread.append(messages)
         is_due = time.monotonic() - self._checked > _IDLE_CHECK_SECONDS
         # Only now is it safe to call a partition idle: what was written before these messages shows in its end.
@@ -192,7 +191,7 @@ class TopicFeed:
         return [number for number, end in enumerate(self._ends) if read[number] < end]
 
     def _at_end(self) -> bool:
-        if time.monotonic() - self._heard > 4 * PATIENCE_SECONDS:
+        if time.monotonic() - self._waiting.heard > 4 * PATIENCE_SECONDS:
             raise BrokerAway(f"{self._name} has stopped delivering its messages. {_GOES_ON}")
         return not self._behind(self._topic.reached)
 
@@ -218,7 +217,7 @@ class TopicFeed:
             self._release(everything=False)
             raise advice.bad_rows(assembled, self._options, _GOES_ON, in_stream=True)
         reading.tell_skipped(assembled)
-        self._session.skipped += log.skipped
+        self._session.run.skipped += log.skipped
         self._hold(log, read)
 
     def _settled(self, messages: Messages, final: bool) -> MessageReader | None:
@@ -260,39 +259,26 @@ class TopicFeed:
             self._latest[number] = max(
                 self._latest.get(number, -np.inf), log.rows.time[partition == number].max().item()
             )
-        log = log if self._waiting is None else chain([self._waiting, log])
-        self._waiting = log.take(np.lexsort((log.rows.place, log.rows.time)))
+        self._waiting.hold(log)
 
     def _release(self, everything: bool) -> None:
         """Store the rows that no unread message should come before."""
-        if self._waiting is not None:
-            self._gatherer.add(reading.rounded(self._take_ripe(self._waiting, everything)))
+        bounds = sorted((self._latest.get(number, -np.inf), number) for number in self._behind(self._offsets.read))
+        unread = (bounds[0][0], (bounds[0][1] + 1) << ORIGIN_SHIFT) if bounds else None
+        if len(self._waiting):
+            ripe = self._waiting.take_all() if everything else self._waiting.take_ripe(unread)
+            self._topic.pause({number for _, number in bounds[1:]} if len(self._waiting) > _MOST_HELD else set())
+            self._gatherer.add(ripe and reading.rounded(ripe))
         if everything:
             self._gatherer.flush()
 
-    def _take_ripe(self, log: Log, everything: bool) -> Log:
-        times, ripe = log.rows.time, np.ones(len(log), bool)
-        bounds = sorted((self._latest.get(number, -np.inf), number) for number in self._behind(self._offsets.read))
-        wait = 0 if self._lateness is None else lateness_on(self._lateness, log.clock)
-        is_quiet = not bounds and log.clock.kind == "datetime" and time.monotonic() - self._heard > wait / 1e6
-        if bounds and not everything:
-            latest, number = bounds[0]
-            ripe = (times < latest) | ((times == latest) & (partition_of(log.rows.place) <= number))
-        if wait and not (everything or is_quiet):
-            ripe &= times <= (bounds[0][0] if bounds else times[-1]) - wait
-        count = int(ripe.sum())
-        self._waiting = log.take(slice(count, None)).compact() if count < len(log) else None
-        self._topic.pause({number for _, number in bounds[1:]} if len(log) - count > _MOST_HELD else set())
-        return log.take(slice(count))
-
     def _store(self, log: Log) -> None:
         self._session.feed(log)
-        self._heard = time.monotonic()
+        self._waiting.hear()
         self._on_commit()
 
     def _note_offsets(self) -> None:
         """Get past messages that made no row, unless all were bad: a run with the right options must see those."""
-        pipeline = self._session.pipeline
-        if pipeline.head.steps or not self._session.skipped:
-            pipeline.ledger = self._offsets.advanced(pipeline.ledger)
-            pipeline.settle()
+        if self._session.stored.head.steps or not self._session.run.skipped:
+            self._session.stored.stage(self._offsets.advanced)
+            self._session.pipeline.settle()

@@ -7,9 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.errors import counted, quoted
-from growctl.logs.columns.evidence import MISSING
-from growctl.logs.columns.numbers import NUMBER
+from growctl.errors import quoted
 from growctl.logs.raw_table import TEXT, as_text, is_text, mask, matches
 from growctl.model.arrays import Array
 from growctl.model.log import EMPTY
@@ -35,24 +33,14 @@ def encode(columns: list[pa.Array]) -> tuple[pa.Array, list[Array]]:
     trimmed = pc.utf8_trim_whitespace(ids)
     blank = pc.equal(trimmed, "")
     if not trimmed.equals(ids) or pc.any(blank).as_py():
-        ids, (merged,) = _factorize([pc.if_else(blank, pa.scalar(None, trimmed.type), trimmed)])
-        codes = [np.append(merged, np.int32(EMPTY))[column] for column in codes]
+        ids, codes = renamed(pc.if_else(blank, pa.scalar(None, trimmed.type), trimmed), codes)
     return ids.cast(TEXT), codes
 
 
-def without_gaps(ids: pa.Array, columns: list[Array]) -> tuple[pa.Array, list[Array], str | None]:
-    """Where all other ids are numbers, R's NA and its kin are empty ends. Also returns what to tell of that."""
-    if not is_text(ids) or not len(odd := np.flatnonzero(~mask(pc.ascii_is_decimal(ids)))):
-        return ids, columns, None
-    is_gap = mask(pc.is_in(ids.take(odd), pa.array(MISSING, ids.type)))
-    if not is_gap.any() or is_gap.sum() == len(ids) or not (is_gap | matches(ids.take(odd), NUMBER)).all():
-        return ids, columns, None
-    kept = np.ones(len(ids), bool)
-    kept[odd[is_gap]] = False
-    codes = np.append(np.where(kept, np.cumsum(kept) - 1, EMPTY), EMPTY).astype(np.int32)
-    ends = counted(sum(int(np.isin(column, odd[is_gap]).sum()) for column in columns), "empty end")
-    note = f"the ids are numbers, so {quoted(ids[odd[is_gap][0]].as_py())} is no node, and makes {ends}"
-    return ids.filter(kept), [codes[column] for column in columns], note
+def renamed(names: pa.Array, columns: list[Array]) -> tuple[pa.Array, list[Array]]:
+    """Give each code the id at its place in `names`. Codes with one id become one, and a null makes an empty end."""
+    ids, (merged,) = _factorize([names])
+    return ids, [np.append(merged, np.int32(EMPTY))[column] for column in columns]
 
 
 def too_long(ids: pa.Array) -> Array:

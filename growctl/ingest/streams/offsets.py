@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from growctl.logs.sources.kafka_epochs import Mark
-from growctl.model.arrays import Array
+from growctl.model.arrays import Array, without_each
 from growctl.model.log import ORIGIN_SHIFT, Log
 from growctl.store.ledger import Ledger
 
@@ -61,9 +61,7 @@ class Offsets:
     def advanced(self, ledger: Ledger, stored: Log | None = None) -> Ledger:
         """Return the ledger once these rows are stored too. One message may have made several rows."""
         if stored is not None:
-            places = np.sort(stored.rows.place)
-            nth = np.arange(len(places)) - np.searchsorted(places, places)
-            self._held = np.delete(self._held, np.searchsorted(self._held, places) + nth)
+            self._held = without_each(self._held, places := stored.rows.place)
             self._passed = np.append(self._passed, places[~np.isin(places, self._held)])
         partitions = np.arange(len(self.read))
         first = (partitions << ORIGIN_SHIFT) + np.array(

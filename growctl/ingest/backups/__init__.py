@@ -1,0 +1,1 @@
+"""All of a network in one file, and a new network from that."""

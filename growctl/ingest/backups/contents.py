@@ -1,0 +1,48 @@
+"""All that makes up a network, read from one committed state."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from growctl.model.history import NEVER
+from growctl.model.history_to_log import history_to_log
+from growctl.model.log import Log
+from growctl.store import dump
+from growctl.store.connection import Transaction
+from growctl.store.ledger import Ledger
+from growctl.store.packed import attributes
+from growctl.store.read import Standing, StoredRecord
+
+# The private nodes that the history does not give again. They are kept as they are stored.
+LABELS = ("GrowRenewal", "GrowContacts", "GrowNoted", "GrowPending", "GrowIngest")
+
+Private = tuple[str, dict[str, Any]]  # a label, and properties without the network's name
+
+
+class Outcome(NamedTuple):
+    """What the history must come to."""
+
+    steps: int
+    n_d: int
+
+
+@dataclass
+class Contents:
+    name: str
+    history: Log  # with the network's clock and its attributes
+    outcome: Outcome
+    ledger: Ledger
+    private: list[Private]
+
+
+def whole_record(transaction: Transaction, now: Standing) -> StoredRecord:
+    """Read the history, with the links' attributes as they were typed too."""
+    record = StoredRecord(now).load(transaction, ["nodes", "links", "node attributes"])
+    record.attributes.links = attributes.read(transaction, now.head, record.catalogue, "links", record.catalogue.links)
+    return record
+
+
+def read_contents(transaction: Transaction, now: Standing, until: Outcome | None = None) -> Contents:
+    head = now.head
+    history = history_to_log(whole_record(transaction, now), until=until.steps if until else NEVER)
+    outcome = until or Outcome(head.steps, head.counts.n_d)
+    return Contents(head.name, history, outcome, now.ledger, dump.private_nodes(transaction, head.name, LABELS))

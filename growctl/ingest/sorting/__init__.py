@@ -1,0 +1,1 @@
+"""Sorting rows into new, repeated, late and held. Nothing here reads or writes the store."""

@@ -1,0 +1,116 @@
+"""Knowing the rows of the last moment when they come again.
+
+Fed twice, additions change nothing, but an addition and its removal would make two more steps. Times tell older rows
+apart; within the last moment, and in a network with no time, only their order can.
+"""
+
+from dataclasses import replace
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+
+from growctl.model.arrays import Array
+from growctl.model.log import Log
+from growctl.store.ledger import NO_ROWS, Fingerprint, Ledger, Start
+
+_MOST_STARTS = 256  # they are stored with every commit, and a network with no time has one for each ingest
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _scrambled(values: Array) -> Array:
+    for _ in range(2):
+        values = (values ^ values >> np.uint64(32)) * _ODD
+    return values
+
+
+def row_hashes(log: Log) -> Array:
+    """Stored marks are made of these, so they are part of the format."""
+    log = log.compact()
+    digests = b"".join(blake2b(name.encode(), digest_size=8).digest() for name in log.ids.to_pylist())
+    by_code = np.frombuffer(digests + bytes(8), "<u8")
+    return _scrambled(_scrambled(by_code[log.rows.source]) + by_code[log.rows.target] + log.rows.remove)
+
+
+def extended(mark: Fingerprint, hashes: Array) -> Fingerprint:
+    if not len(hashes):
+        return mark
+    places = np.arange(mark.rows, mark.rows + len(hashes), dtype=np.uint64)
+    digest = (mark.digest + int(_scrambled(hashes + places * _ODD).sum())) % 2**64
+    return Fingerprint(mark.rows + len(hashes), mark.first if mark.rows else int(hashes[0]), digest)
+
+
+def begins_with(hashes: Array, mark: Fingerprint) -> bool:
+    return mark.rows > 0 and extended(Fingerprint(), hashes[: mark.rows]) == mark
+
+
+class Share(NamedTuple):
+    """Consecutive rows of the last moment, which an input may bring again."""
+
+    start: Start
+    end: int  # how many rows the moment has after them
+    digest: int  # of those
+
+    @property
+    def rows(self) -> int:
+        return self.end - self.start.rows
+
+    def leads(self, hashes: Array) -> bool:
+        before = Fingerprint(self.start.rows, 0, self.start.digest)
+        after = extended(before, hashes[: self.rows])
+        return (after.rows, after.digest) == (self.end, self.digest)
+
+
+def shares(ledger: Ledger, first: int, files: int) -> list[Share]:
+    """Return those that begin with a row of this hash, the longest first.
+
+    Any input may repeat the rows from the start of an ingest to the end of the moment. Rows that others have followed
+    count as repeats only from the same files, since a link may well be added again after its removal.
+    """
+    whole = [
+        Share(Start(0, 0, mark.first, 0, 0), mark.rows, mark.digest)
+        for mark in (ledger.moment, ledger.own)
+        if mark.rows
+    ]
+    found = [share for share in whole[ledger.is_recalled :] if share.start.first == first]
+    for place, start in enumerate(ledger.starts):
+        if start.first == first:
+            later = ledger.starts[place + 1 :] if files and start.files == files else ()
+            found += [Share(start, end.rows, end.digest) for end in later]
+            found.append(Share(start, ledger.moment.rows, ledger.moment.digest))
+    return sorted(found, key=lambda share: -share.rows)
+
+
+def last_moment(log: Log, ledger: Ledger) -> slice:
+    """Return which rows of a sorted log belong to the ledger's moment."""
+    if not log.clock.timed:
+        return slice(0, len(log))
+    if ledger.seen is None:
+        return slice(0, 0)
+    time = log.rows.time
+    return slice(int(np.searchsorted(time, ledger.seen, "left")), int(np.searchsorted(time, ledger.seen, "right")))
+
+
+def advanced(ledger: Ledger, rows: Log, ingest: int, files: int) -> Ledger:
+    """Return the ledger after these sorted rows of an ingest."""
+    if not len(rows):
+        return ledger
+    if rows.clock.timed and (ledger.seen is None or rows.rows.time[-1] > ledger.seen):
+        ledger = replace(ledger, seen=rows.rows.time[-1].item(), moment=NO_ROWS, starts=(), is_recalled=False)
+    hashes, moment, starts = row_hashes(rows.take(last_moment(rows, ledger))), ledger.moment, ledger.starts
+    if len(hashes) and not (starts and starts[-1].ingest == ingest):
+        starts = (*starts, Start(moment.rows, moment.digest, int(hashes[0]), ingest, files))[-_MOST_STARTS:]
+    return replace(with_removals(ledger, rows), moment=extended(moment, hashes), starts=starts, own=NO_ROWS)
+
+
+def with_removals(ledger: Ledger, rows: Log) -> Ledger:
+    if ledger.removals or not rows.rows.remove.any():
+        return ledger
+    return replace(ledger, removals=True, removals_from=rows.rows.time[rows.rows.remove].min().item())
+
+
+def recalled(ledger: Ledger, seen: float | None) -> Ledger:
+    """Return the ledger after a rewind to a moment whose fingerprint is gone. One row stands for all that it had."""
+    return replace(
+        ledger, seen=seen, moment=Fingerprint(1, ledger.moment.first), starts=(), own=NO_ROWS, is_recalled=True
+    )

@@ -1,0 +1,1 @@
+"""Feeding a network from a pipe, a growing file or a topic."""

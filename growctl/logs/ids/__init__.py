@@ -1,0 +1,1 @@
+"""Which node each cell names."""
