@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -48,6 +49,18 @@ def test_imports_point_one_way_and_only_the_store_has_the_driver(room):
     modules = list((PACKAGE / room).rglob("*.py"))
     assert rooms_imported(*modules) <= set(ROOMS[ROOMS.index(room) :])
     assert any(name.split(".")[0] == "neo4j" for name in imports_of(*modules)) == (room == "store")
+
+
+def test_no_files_of_ingest_import_each_other_in_a_circle():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (PACKAGE / "ingest").rglob("*.py")
+    }
+    needs = {
+        module: {part for name in imports_of(path) for part in (name, name.rpartition(".")[0])} & paths.keys()
+        for module, path in paths.items()
+    }
+    assert "growctl.ingest.pipeline" in needs["growctl.ingest.session"]
+    TopologicalSorter(needs).prepare()
 
 
 def test_all_compiled_code_is_in_one_folder():

@@ -165,8 +165,8 @@ class StoredNetwork:
 
     def _entered(self, commit: Commit) -> tuple[Sequence[Statement], Head, Ledger]:
         """Move the head and the ledger to where a commit leads, and return what the writer must store."""
-        head, ledger = commit.head or self.head, self._with_staged()
-        ledger = commit.change(self.run.counted_in(ledger) if self.run else ledger)
+        head, ledger = commit.head or self.head, commit.change(self._with_staged())
+        ledger = self.run.counted_in(ledger) if self.run else ledger
         if head.steps < self.head.steps:
             self._milestones, self._milestones_saved = None, min(self._milestones_saved, head.steps)
         self._head, self._ledger, self._is_settled = head, ledger, True

@@ -65,6 +65,17 @@ class AfterAFewReads(threading.Event):
         return self.reads > 2
 
 
+def follow_to_the_end(db, cypher, name, path, **options):
+    """Start a follower and stop it, until it has come to the file's end. Returns how many rows that took."""
+    rows = 0
+    for _ in range(100):
+        rows += db.follow(name, path, stop=AfterAFewReads(), **options).rows
+        [[files]] = cypher("MATCH (f:GrowFeed {network: $name}) RETURN f.files", name=name)
+        if json.loads(files or "{}").get(str(path), {}).get("size") == path.stat().st_size:
+            return rows
+    raise AssertionError("the follower never came to the file's end")
+
+
 class Network(RuleBasedStateMachine):
     db = cypher = crash_after = patch = folder = None  # set by `run`
 
@@ -175,16 +186,7 @@ class Network(RuleBasedStateMachine):
     def as_followed_file(self, rows):
         with self.followed.open("a") as file:
             file.write(self.text(rows, header=not file.tell()))
-
-        def follow():
-            for _ in range(100):
-                self.db.follow(self.name, self.followed, late=self.late, stop=AfterAFewReads(), **self.options)
-                [[files]] = self.cypher("MATCH (f:GrowFeed {network: $name}) RETURN f.files", name=self.name)
-                if json.loads(files or "{}").get(str(self.followed), {}).get("size") == self.followed.stat().st_size:
-                    return
-            raise AssertionError("the follower never came to the file's end")
-
-        return follow
+        return lambda: follow_to_the_end(self.db, self.cypher, self.name, self.followed, late=self.late, **self.options)
 
     def any_way(self, rows, rng):
         return self.as_file(rows) if self.form == "snapshots" or rng.random() < 0.5 else self.as_stream(rows, rng)

@@ -14,10 +14,11 @@ import growctl
 from growctl.ingest import pipeline
 from growctl.store.checkpoints import checkpoint
 from tests.helpers import assert_same_history, wait_for
+from tests.ingest import machine
 from tests.ingest.harms import HARMS
 from tests.ingest.test_faults import long_log
 
-WRITER_KILLS, SERVER_KILLS, CHECKPOINT_LOGS = 200, 10, 18
+WRITER_KILLS, SERVER_KILLS, CHECKPOINT_LOGS, MACHINE_NETWORKS = 200, 10, 18, 100
 # Each log's shape, and the options that it is read with.
 KINDS = [
     ({}, {}),
@@ -68,6 +69,10 @@ def resume_and_compare(db, name, log, options, expected):
     assert db.verify(name, samples=1).problems == ()
     assert_same_history(db.network(name), expected)
     assert db.network(name).links().drop(columns="matched").equals(expected.links().drop(columns="matched"))
+
+
+def test_the_state_machine(db, cypher, crash_after, monkeypatch, tmp_path):
+    machine.run(db, cypher, crash_after, monkeypatch, tmp_path, first_seed=1, networks=MACHINE_NETWORKS, steps=16)
 
 
 def test_kills_of_the_writer(db, tmp_path):

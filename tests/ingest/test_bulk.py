@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import growctl
-from growctl.ingest import bulk, pipeline
+from growctl.ingest import bulk, pipeline, stored_network
 from growctl.server import importing, jars, launch
 from growctl.server.local import LocalServer
 from tests import oracle
@@ -18,10 +18,11 @@ from tests.attributes.values import AWKWARD, link_values
 from tests.helpers import assert_same_history, contacts_of, frame_of, run_cli, started, wait_for
 
 ODD_IDS = {"n0": 'a "quoted", one\\', "n1": "two\nlines\r\nand more", "n2": "😀;null", "n3": "=1+1", "n4": "a\x00b"}
+OF_ONE_RUN = ("revision", "attributes", "started", "ended", "token")
 
 
 def everything(database, name):
-    """All that is stored of a network, with the types of its values, but for the revision and the attributes' packs."""
+    """All that is stored of a network, with the types of its values, but for what differs from run to run."""
     connection, found = database._connection, []
     for match in (
         "MATCH (x) WHERE (x.network = $name OR x.name = $name) AND NOT x:GrowValues RETURN labels(x), properties(x)",
@@ -32,7 +33,7 @@ def everything(database, name):
                 repr(
                     (
                         what,
-                        sorted(item for item in properties.items() if not item[0].endswith(("revision", "attributes"))),
+                        sorted(item for item in properties.items() if not item[0].endswith(OF_ONE_RUN)),
                     )
                 )
             )
@@ -59,7 +60,7 @@ def growing_log():
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(pipeline, "BATCH_SIZE", 150)
-    monkeypatch.setattr(pipeline, "_STEPS_UNSAVED", 1)
+    monkeypatch.setattr(stored_network, "_STEPS_UNSAVED", 1)
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import growctl
-from growctl.ingest import pipeline
+from growctl.ingest import pipeline, stored_network
 from growctl.store import lookup, milestones, paging
 from growctl.store.packed import packs
 from tests import oracle
@@ -24,7 +24,7 @@ KINDS = {
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
     monkeypatch.setattr(milestones, "_STEPS_A_STATE", 3)
-    monkeypatch.setattr(pipeline, "_STEPS_UNSAVED", 10)
+    monkeypatch.setattr(stored_network, "_STEPS_UNSAVED", 10)
     monkeypatch.setattr(pipeline, "BATCH_SIZE", 40)
     monkeypatch.setattr(lookup, "_BLOCKS_AT_ONCE", 4)
     monkeypatch.setattr(packs, "_NEAR", 2)

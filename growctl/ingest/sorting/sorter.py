@@ -129,5 +129,6 @@ def _against_steps(log: Log, moment: MomentRows) -> tuple[Array, int | None]:
         for part in (given, done, done[moment.is_certain])
     )
     is_named = np.isin(table["key"][:count], table["key"][count:])
-    needed = np.flatnonzero(given.isin(done) & (rows.remove[:count] | log.names_link()))
+    may_be_needed = given.isin(done) & rows.remove[:count] & (log.clock.window is not None)
+    needed = np.flatnonzero(given.isin(certain) | may_be_needed)
     return is_named, int(needed.max(initial=-1)) + 1 if certain.isin(given).all() else None

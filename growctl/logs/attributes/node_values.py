@@ -31,9 +31,11 @@ _MOST_TOLD = 12
 def read_node_values(source: Any, options: ReadOptions, held: Held, more_to_come: bool = False) -> NodeValues:
     """Read the tables that a user gives. With `more_to_come`, the ids that are held so far prove nothing."""
     found: NodeValues = {}
-    for table in node_tables(source, options, held.ids):
-        place = id_place(table, options, held.ids, more_to_come)
-        ids = unguarded(ids_in(table.columns[place]), held.ids)
+    aliases = list(options.alias.ids) if options.alias else []
+    known = pa.concat_arrays([held.ids, pa.array(aliases, held.ids.type)]).unique() if aliases else held.ids
+    for table in node_tables(source, options, known):
+        place = id_place(table, options, known, more_to_come)
+        ids = unguarded(ids_in(table.columns[place]), known)
         values = values_of(replace(table, ids=ids, id_place=place), options, held)
         if not values:
             raise InputError(f"{table.name} has ids, and no column with values. Add a column for each attribute.")

@@ -18,7 +18,7 @@ from growctl.logs.raw_table import TEXT, is_text, mask, matches
 from growctl.model.arrays import Array
 
 _GAPS, _POINT_ZERO = "NA is no node", "7.0 is 7"  # the decisions' names, which are stored
-_WHOLE, _WITH_POINT_ZERO = r"^-?\d+$", r"^(-?\d+)\.0$"
+_WHOLE, _WITH_POINT_ZERO = r"^-?(0|[1-9]\d*)$", r"^(-?\d+)\.0$"  # 007 is a code
 
 
 class Numbered(NamedTuple):
@@ -66,7 +66,8 @@ def kinds_of_id(ids: pa.Array) -> pa.Array:
 
 
 def _beyond_digits(ids: pa.Array) -> pa.Array:
-    return ids.filter(pc.invert(pc.ascii_is_decimal(ids)))
+    """Leave out the plain whole numbers, which is quick, so that patterns are tried on few."""
+    return ids.filter(pc.or_(pc.invert(pc.ascii_is_decimal(ids)), pc.starts_with(ids, "0")))
 
 
 def _are_all(pattern: str, *lists: pa.Array) -> bool:

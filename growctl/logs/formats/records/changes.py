@@ -78,6 +78,10 @@ class ChangeReader:
         table.notes.insert(0, "it holds Debezium's change events")
         return table
 
+    def forget_times(self) -> None:
+        """Let no event so far hold a later one back. They were read only for their layout, and may have been undone."""
+        self._marks = self._marks[:0]
+
     def _in_order(self, events: list[Event]) -> Array:
         """Return when each change was made, but never before one that the connector saw earlier.
 

@@ -49,6 +49,8 @@ class JsonLinesReader:
 
     def skip_to(self, line: int) -> None:
         self._line = line
+        if self._changes:
+            self._changes.forget_times()
 
     def read(self, block: bytes, final: bool) -> RawTable | None:
         records, lines, faults = [], [], Faults()
