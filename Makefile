@@ -25,7 +25,7 @@ bench: .venv/dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 scale: .venv/dev
-	$(BIN)/python -m benchmarks $(or $(ARGS),scale bulk fifty_million small_changes)
+	$(BIN)/python -m benchmarks $(or $(ARGS),scale bulk fifty_million small_changes going_back)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -2,7 +2,19 @@
 
 import sys
 
-from benchmarks import attributes, changes, control, in_memory, in_time, inputs, production, scale, stored, streams
+from benchmarks import (
+    attributes,
+    changes,
+    control,
+    in_memory,
+    in_time,
+    inputs,
+    keeping,
+    production,
+    scale,
+    stored,
+    streams,
+)
 
 USUAL = [
     in_memory.engine,
@@ -17,6 +29,7 @@ USUAL = [
     stored.growth,
     stored.window,
     stored.first_run,
+    keeping.backups,
     production.questions,
     production.kafka,
     streams.daily_stream,
@@ -27,7 +40,14 @@ if __name__ == "__main__":
         print("The public data sets are absent (GROWCTL_TEST_DATA), so the rows that need them are left out.")
     by_name = {
         benchmark.__name__: benchmark
-        for benchmark in [*USUAL, scale.scale, scale.bulk, scale.fifty_million, changes.small_changes]
+        for benchmark in [
+            *USUAL,
+            scale.scale,
+            scale.bulk,
+            scale.fifty_million,
+            changes.small_changes,
+            keeping.going_back,
+        ]
     }
     if unknown := set(sys.argv[1:]) - by_name.keys():
         sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(by_name)}.")

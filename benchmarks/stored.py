@@ -65,7 +65,7 @@ def commands() -> None:
     distinct = frame.drop_duplicates(["source", "target"])
     rows = distinct.astype({"source": str, "target": str}).assign(step=range(len(distinct))).to_dict("records")
     n_d, times = baselines.static_solve(frame)[0], []
-    with scratch_server() as folder, _driver() as driver:
+    with scratch_server() as folder, local_driver() as driver:
         frame.to_csv(folder / "sorted.csv", index=False)
         (folder / "one.csv").write_text(f"newcomer,1,{frame['time'].max() + 1}\n")
         driver.execute_query("CREATE CONSTRAINT FOR (n:Usual) REQUIRE n.id IS UNIQUE")
@@ -146,7 +146,7 @@ def first_run() -> None:
     row("compiling for a status of 5,000 rows, beside 20 s", cold - warm, 20, 0.5)
 
 
-def _driver() -> neo4j.Driver:
+def local_driver() -> neo4j.Driver:
     _, variables = command("db", "env")
     return neo4j.GraphDatabase.driver(variables["NEO4J_URI"], auth=("neo4j", variables["NEO4J_PASSWORD"]))
 

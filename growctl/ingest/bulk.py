@@ -56,7 +56,7 @@ def load(
     with server.held():
         _check_empty(server)
         input, log = read_rows()
-        warn_of_the_future(log)
+        warn_of_the_future(log, name)
         run = Run(input, Head(name), Ledger(), rows=len(log))  # the removals between snapshots are no rows of the input
         _check_empty(server)  # a client that was connected may have written meanwhile
         server.stop()

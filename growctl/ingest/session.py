@@ -175,7 +175,7 @@ class Session:
             return self._passed(repeats.advanced(ledger, rows, self.run.number, self.input.files), rows)
 
         if len(log):
-            self._has_warned = self._has_warned or warn_of_the_future(log)
+            self._has_warned = self._has_warned or warn_of_the_future(log, self.stored.head.name)
             idle = self.pipeline.idle_rows
             self.pipeline.append(log, advanced)
             self.run.repeats += self.pipeline.idle_rows - idle

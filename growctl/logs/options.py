@@ -54,8 +54,10 @@ class Aliases(NamedTuple):
 
 
 class Exclusions(NamedTuple):
+    """The same of --exclude. It holds only hashes, since an id may be excluded so that it is stored nowhere."""
+
     name: str
-    ids: list[str]
+    hashes: list[str]
 
 
 def option_of(name: str) -> str:

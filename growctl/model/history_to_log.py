@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from growctl.model.arrays import take
+from growctl.model.arrays import are_among, take
 from growctl.model.attributes import link_keys
 from growctl.model.contacts import Contacts
 from growctl.model.history import NEVER, Links
@@ -14,10 +14,11 @@ from growctl.model.record import Record
 from growctl.model.repeated_contacts import first_of_twins, links_of
 
 
-def history_to_log(record: Record, after: int = 0, until: int = NEVER) -> Log:
+def history_to_log(record: Record, after: int = 0, until: int = NEVER, as_fed: bool = False) -> Log:
     """Return a row for each link, removal and departure in these steps, and for each arrival with no link.
 
-    What a window ended is among the removals and departures, so the log needs no window.
+    What a window ended is among the removals and departures, so the log needs no window. A row between two newcomers
+    makes its source arrive alone; `as_fed` gives that one row for both arrivals.
     """
     links, arrivals, left = record.links, record.arrivals, record.departures
     ended = take(links, (links.until_step != NEVER) & ~np.isin(links.until_step, left.step))
@@ -29,8 +30,14 @@ def history_to_log(record: Record, after: int = 0, until: int = NEVER) -> Log:
     )
     rows = Rows.of(source, target, np.concatenate([links.time, lone.time, ended.until, left.time]))
     rows.remove[len(links.step) + len(lone.step) :] = True
-    order = np.lexsort((target, source, step))
-    order = order[(step[order] > after) & (step[order] <= until)]
+    is_kept, brings_source = (step > after) & (step <= until), np.zeros(len(step), bool)
+    if as_fed:
+        own, alone = (links.source, links.step, links.time), (lone.node, lone.step + 1, lone.time)
+        is_carried = are_among((links.target, links.step), (arrivals.node, arrivals.step))
+        brings_source[: len(links.step)] = are_among(own, alone) & is_carried
+        is_kept[len(links.step) :][: len(lone.step)] &= ~are_among(alone, [column[is_carried] for column in own])
+    order = np.lexsort((target, source, ~brings_source, step) if as_fed else (target, source, step))
+    order = order[is_kept[order]]
     rows = take(rows, order)
     if not record.head.clock.timed:
         rows.joined[1:] = np.diff(step[order]) == 0

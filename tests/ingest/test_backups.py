@@ -145,7 +145,7 @@ def test_a_copy_with_other_ids_is_as_if_the_rows_had_been_read_so(db, name, seed
     assert db.verify(copy).problems == ()
 
 
-def test_a_copy_holds_no_trace_of_an_excluded_id_but_the_list(db, cypher, name, tmp_path):
+def test_a_copy_holds_no_trace_of_an_excluded_id(db, cypher, name, tmp_path):
     db.ingest(name, text("a,b,1 a,secret,2 secret,c,3,remove x,y,9"), window=20, attributes={"secret": {"k": 1}})
     db.ingest(name, text("secret,d,4 e,f,5"), late="now")
     (tmp_path / "ids").write_text("secret\n")
@@ -154,7 +154,7 @@ def test_a_copy_holds_no_trace_of_an_excluded_id_but_the_list(db, cypher, name, 
     assert db.ingest(copy, text("secret,d,4 e,f,5"), late="now", as_before=True).late == 0
     assert len(db.annotate(copy)) == 0
     holders = cypher("MATCH (n {network: $name}) RETURN labels(n)[0], properties(n)", name=copy)
-    assert {label for label, properties in holders if "secret" in repr(properties)} == {"GrowFeed"}
+    assert {label for label, properties in holders if "secret" in repr(properties)} == set()
 
 
 def test_both_are_remembered_with_what_their_files_held(db, name, tmp_path):
@@ -170,9 +170,8 @@ def test_both_are_remembered_with_what_their_files_held(db, name, tmp_path):
 
 def test_both_apply_to_an_attached_graph(db, cypher, name):
     label = name.replace("-", "_")
-    cypher(
-        f"CREATE (:{label} {{id: 'a'}})-[:TO {{at: 1}}]->(:{label} {{id: 'bob'}})-[:TO {{at: 2}}]->(:{label} {{id: 'bot'}})"
-    )
+    a, bob, bot = (f"(:{label} {{id: '{id}'}})" for id in ("a", "bob", "bot"))
+    cypher(f"CREATE {a}-[:TO {{at: 1}}]->{bob}-[:TO {{at: 2}}]->{bot}")
     db.attach(name, label=label, type="TO", id="id", time="at", alias={"bob": "b"}, exclude=["bot"], write=True)
     assert links_of(db.network(name)) == {("a", "b")}
     assert list(db.ingests(name)["input"]) == [f"(:{label})-[:TO]->(:{label})"]

@@ -170,7 +170,7 @@ def test_a_time_in_the_future_is_warned_of_and_the_advice_mends_it(db, name):
     told = run_cli("ingest", name, "-", stdin="a,b,2024-01-01\nb,c,2204-01-02\nc,d,2024-01-03\n").stderr
     assert "line 2: 2204-01-02T00:00:00Z is in the future" in told
     assert "growctl rewind" in run_cli("ingest", name, "-", stdin="d,e,2024-01-04\n", code=2).stderr
-    run_cli("rewind", name, "--yes", *told.split("growctl rewind NETWORK")[1].split()[:2])
+    run_cli("rewind", name, "--yes", *told.split(f"growctl rewind {name}")[1].split()[:2])
     assert "warning" not in run_cli("ingest", name, "-", stdin="d,e,2024-01-04\n").stderr
     assert links_of(db.network(name)) == {("a", "b"), ("c", "d"), ("d", "e")}
 

@@ -28,6 +28,7 @@ COMMANDS = [
     *("inputs NET --budget 1", "thresholds --log TALK --by weight", "links --log TALK --show weight"),
     *("reach --log TALK --inputs NODES --temporal", "inputs --log TALK --budget 1 --temporal"),
     *(f"experiment {name} --nodes 40 --draws 1 --samples 2" for name in ("4a", "4b", "rule")),
+    *("ingests NET", "rewind NET --at 3 --dry-run", "backup NET --out BACKUP"),
     *("generate pa --nodes 5", "db status", "db env", "drop NET --yes", "demo NET"),
 ]
 
@@ -75,6 +76,7 @@ def fields():
         words.setdefault("NODES", Path(folder, "nodes.txt")).write_text("x\ny\n")
         words.setdefault("KINDS", Path(folder, "kinds.csv")).write_text("id,kind\nx,old\ny,old\ns,new\n")
         words.setdefault("TALK", Path(folder, "talk.csv")).write_text("source,target,time,weight\nx,y,1,2\ny,z,2,3\n")
+        words["BACKUP"] = Path(folder, "backup")
         printed = {line: cli_json(*(words.get(word, word) for word in line.split())) for line in COMMANDS}
         found = {line: list(rows if isinstance(rows, dict) else rows[0]) for line, rows in printed.items()}
         run, given = db.network(words["NET"]), {"network": words["NET"], "at": "2030", "limit": 1, "by": "kind"}

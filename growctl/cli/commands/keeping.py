@@ -6,7 +6,7 @@ import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Alias, Exclude, Name, Yes, confirm, prints
+from growctl.cli.options import Name, Yes, confirm, prints
 from growctl.cli.output import Output
 from growctl.cli.table import wrapped
 from growctl.errors import InputError, counted
@@ -101,8 +101,8 @@ def copy(
     network: Name,
     new: Annotated[str, typer.Argument(metavar="NEW", help="The copy's name.")],
     at: Annotated[str | None, typer.Option(metavar="TIME", help="Copy the rows up to this instant (UTC).")] = None,
-    alias: Alias = None,
-    exclude: Exclude = None,
+    alias: Annotated[str | None, typer.Option(metavar="FILE", help="Merge ids, by the columns alias and id.")] = None,
+    exclude: Annotated[str | None, typer.Option(metavar="FILE", help="Leave out these ids, one a line.")] = None,
     *,
     output: Output,
 ) -> None:

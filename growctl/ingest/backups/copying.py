@@ -87,5 +87,5 @@ def _with_remembered(options: ReadOptions, ledger: Ledger) -> ReadOptions:
     if alias and earlier.alias:
         alias = Aliases(alias.name, followed(f"{alias.name} with {earlier.alias.name}", alias.ids | earlier.alias.ids))
     if exclude and earlier.exclude:
-        exclude = Exclusions(exclude.name, sorted({*exclude.ids, *earlier.exclude.ids}))
+        exclude = Exclusions(exclude.name, sorted({*exclude.hashes, *earlier.exclude.hashes}))
     return ReadOptions(alias=alias, exclude=exclude)

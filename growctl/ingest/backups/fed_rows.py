@@ -24,7 +24,7 @@ def fed_rows(transaction: Transaction, now: Standing, after: int = 0, since: flo
     head, record = now.head, whole_record(transaction, now)
     if "snapshots" in now.ledger.memory:
         return _snapshots(record, after)
-    log, keeps_contacts = _without_leaders(history_to_log(record, after=after)), False
+    log, keeps_contacts = history_to_log(record, after=after, as_fed=True), False
     others = [(notes := noted.read(transaction, head).log).take(notes.own_time == notes.rows.time)]
     if head.clock.window is not None:
         renewed = renewals.read(transaction, head)
@@ -49,14 +49,6 @@ def fed_rows(transaction: Transaction, now: Standing, after: int = 0, since: flo
 def _distinct(ids: pa.Array) -> tuple[pa.Array, Array]:
     encoded = ids.dictionary_encode()
     return encoded.dictionary, encoded.indices.to_numpy()
-
-
-def _without_leaders(log: Log) -> Log:
-    """A row between two newcomers makes its source arrive alone. The next row of the history says as much."""
-    source, target, time, remove, joined, _ = log.rows
-    leads = (target[:-1] == EMPTY) & ~remove[:-1] & ~remove[1:] & (source[:-1] == source[1:]) & (time[:-1] == time[1:])
-    leads &= (target[1:] != EMPTY) & (target[1:] != source[1:]) & ~joined[1:] & log.clock.timed
-    return log.take(~np.append(leads, False)[: len(log)])
 
 
 def _are_expiries(log: Log, renewed: Renewals, record: StoredRecord) -> Array:

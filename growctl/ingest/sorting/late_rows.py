@@ -1,5 +1,6 @@
 """Rows from before the last stored time: repeats of what is stored, or late."""
 
+import shlex
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -52,7 +53,7 @@ class LateRow(InputError):
         return LateRow(str(self).replace(_NOTHING_STORED, stored))
 
 
-def warn_of_the_future(log: Log) -> bool:
+def warn_of_the_future(log: Log, network: str) -> bool:
     """Warn of the first row of a sorted log that lies ahead, and tell whether there is one."""
     limit = Clock.micros(datetime.now(UTC) + _CLOCKS_DIFFER)
     if log.clock.kind != "datetime" or (row := int(np.searchsorted(log.rows.time, limit, "right"))) == len(log):
@@ -60,7 +61,7 @@ def warn_of_the_future(log: Log) -> bool:
     before = f"--at {log.clock.text(log.rows.time[row - 1])}" if row else "--ingest K (growctl ingests lists them)"
     notices.warning(
         f"{log.where(row)}: {log.clock.text(log.rows.time[row])} is in the future, and any row before that will now be "
-        f"late.\nIf it is a mistake, take it back with: growctl rewind NETWORK {before}"
+        f"late.\nIf it is a mistake, take it back with: growctl rewind {shlex.quote(network)} {before}"
     )
     return True
 

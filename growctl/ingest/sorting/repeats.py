@@ -97,7 +97,8 @@ def advanced(ledger: Ledger, rows: Log, ingest: int, files: int) -> Ledger:
         return ledger
     if rows.clock.timed and (ledger.seen is None or rows.rows.time[-1] > ledger.seen):
         ledger = replace(ledger, seen=rows.rows.time[-1].item(), moment=NO_ROWS, starts=(), is_recalled=False)
-    hashes, moment, starts = row_hashes(rows.take(last_moment(rows, ledger))), ledger.moment, ledger.starts
+    last, moment, starts = rows.take(last_moment(rows, ledger)), ledger.moment, ledger.starts
+    hashes = row_hashes(last)[last.own_time == last.rows.time]  # a filed row comes again with its own time
     if len(hashes) and not (starts and starts[-1].ingest == ingest):
         starts = (*starts, Start(moment.rows, moment.digest, int(hashes[0]), ingest, files))[-_MOST_STARTS:]
     return replace(with_removals(ledger, rows), moment=extended(moment, hashes), starts=starts, own=NO_ROWS)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import xxhash
 
 from growctl.errors import InputError, quoted
 from growctl.logs.ids.codes import MAX_ID_BYTES, renamed
@@ -55,8 +56,15 @@ def read_exclusions(given: Any) -> Exclusions:
     from growctl.logs.node_lists import read_node_list
 
     if isinstance(given, str | PathLike):
-        return Exclusions(str(given), sorted(set(read_node_list(given, pa.array([], TEXT), marked=()))))
-    return Exclusions("the list of ids", sorted({(cell_text(id) or "").strip() for id in given}))
+        name, ids = str(given), read_node_list(given, pa.array([], TEXT), marked=())
+    else:
+        name, ids = "the list of ids", [(cell_text(id) or "").strip() for id in given]
+    return Exclusions(name, sorted(set(map(_hash_of, ids))))
+
+
+def _hash_of(id: str) -> str:
+    """These are stored."""
+    return xxhash.xxh3_128_hexdigest(id.encode())
 
 
 def _pairs(name: str, given: Any) -> list[Any]:
@@ -84,8 +92,11 @@ def true_ids(ids: pa.Array, options: ReadOptions) -> tuple[pa.Array, Array]:
     aliases = options.alias.ids if options.alias else {}
     ids = ids.cast(TEXT)
     names = pc.coalesce(pa.array(aliases.values(), TEXT).take(pc.index_in(ids, pa.array(aliases, TEXT))), ids)
-    excluded = [aliases.get(id, id) for id in options.exclude.ids] if options.exclude else []
-    return names, mask(pc.is_in(names, pa.array(excluded, TEXT)))
+    if not options.exclude:
+        return names, np.zeros(len(ids), bool)
+    hashes = set(options.exclude.hashes)
+    hashes |= {_hash_of(id) for alias, id in aliases.items() if _hash_of(alias) in hashes}
+    return names, np.array([_hash_of(name) in hashes for name in names.to_pylist()], bool)
 
 
 def identified(ids: pa.Array, ends: list[Array], options: ReadOptions) -> tuple[pa.Array, list[Array], Array, int]:

@@ -87,8 +87,10 @@ class ImportCsv:
             return f"{name}:long[]", self._joined(values.cast(pa.large_list(pa.large_string())))
         if pa.types.is_floating(values.type) and pc.any(pc.is_inf(values)).as_py():
             return f"{name}:double", pc.replace_substring(values.cast(pa.string()), "inf", "Infinity")
-        if name == "name" or values.type == pa.large_string():
+        if name in ("name", "input") or values.type == pa.large_string():
             self._has_line_breaks |= bool(pc.any(pc.match_substring_regex(values, "[\r\n]")).as_py())
+        if isinstance(column, str):  # remembered aliases can be megabytes long
+            self._longest = max(self._longest, 2 * len(column.encode()))
         kind = next((kind for fits, kind in _TYPES.items() if fits(values.type)), "string")
         return name if name.startswith(":") else f"{name}:{kind}", values
 
