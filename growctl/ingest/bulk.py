@@ -15,7 +15,7 @@ from growctl.engine.resumable import Resumable
 from growctl.errors import InputError
 from growctl.ingest import pipeline
 from growctl.ingest.contacts import mention_contacts
-from growctl.ingest.portions import cut_at_first_departure, portions
+from growctl.ingest.portions import batch_size_for, cut_at_first_departure, portions
 from growctl.ingest.remembered import keeping_contacts, remembering
 from growctl.ingest.run import Run
 from growctl.ingest.sorting import repeats
@@ -23,7 +23,7 @@ from growctl.ingest.sorting.late_rows import warn_of_the_future
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.snapshots.differences import as_changes
-from growctl.model.attributes import Attributes, Values, without_spellings
+from growctl.model.attributes import Attributes, Values
 from growctl.model.copies import MINUS, PLUS, node_of, side_of
 from growctl.model.history import lifetimes
 from growctl.model.log import Log
@@ -38,7 +38,6 @@ from growctl.store.ledger import Ledger, as_text
 from growctl.store.milestones import Milestones
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.schema import is_empty
-from growctl.store.writing.attribute_statements import batch_size
 from growctl.store.writing.import_files import ImportFiles, lists_by_owner
 
 Private = tuple[str, dict[str, Any]]  # a private node's label and properties
@@ -106,10 +105,7 @@ def files_of_log(
 
 def _track(log: Log, history: InMemoryHistory, for_links: ImportFiles | None) -> tuple[list[Private], Milestones]:
     engine, milestones, private = history.engine, Milestones.none(log.clock.dtype), list[Private]()
-    size = batch_size(
-        pipeline.BATCH_SIZE,
-        [*without_spellings(log.link_cells).values(), *(one.cells for one in log.node_values.values())],
-    )
+    size = batch_size_for(pipeline.BATCH_SIZE, log, log.node_values)
     all_portions = (
         portion
         for part in filter(len, cut_at_first_departure(log, history.head, engine))

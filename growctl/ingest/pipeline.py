@@ -9,12 +9,11 @@ from growctl import progress
 from growctl.engine.engine import Batch
 from growctl.ingest.attributes import StoredAttributes
 from growctl.ingest.contacts import StoredContacts
-from growctl.ingest.portions import cut_at_first_departure, portions, rows_to_note
+from growctl.ingest.portions import batch_size_for, cut_at_first_departure, portions, rows_to_note
 from growctl.ingest.rewriting import format_move, rewinding, undoing
 from growctl.ingest.rewriting.reopening import far_reopening
 from growctl.ingest.stored_network import Commit, StoredNetwork
 from growctl.model.arrays import Array
-from growctl.model.attributes import without_spellings
 from growctl.model.history_to_log import history_to_log
 from growctl.model.log import Log, chain
 from growctl.model.record import Timeline
@@ -23,7 +22,6 @@ from growctl.store.ledger import Change, Ledger
 from growctl.store.packed import contacts, noted
 from growctl.store.schema import format_of
 from growctl.store.writing import replay_journal
-from growctl.store.writing.attribute_statements import batch_size
 
 BATCH_SIZE = 30_000  # links and nodes in one transaction
 
@@ -69,7 +67,12 @@ class Pipeline:
 
     def append_all_or_none(self, log: Log, change: Change) -> None:
         """Store rows through the journal, since the rest of them could not be told after a kill."""
-        notes = noted.save(rows_to_note(log), self.stored.ingest)
+        stored, added = self.stored, log.take(~log.rows.remove).compact()
+        node = np.append(stored.engine.node_index.find(added.ids), -1)
+        reopened = stored.engine.planner.first_reopened(node[added.rows.source], node[added.rows.target])
+        if stored.run and reopened <= stored.head.steps:  # the writer that does it may be another, with no record
+            stored.run.writes(reopened)
+        notes = noted.save(rows_to_note(log), stored.ingest)
         self._store_journaled(self.attributes.fitted(replace(log, came_at=None)), None, notes, change)
 
     def settle(self) -> None:
@@ -108,32 +111,25 @@ class Pipeline:
 
     def _commits(self, log: Log, advancing: Advancing, is_contact: Array) -> Iterator[Commit]:
         stored, cells_of = self.stored, self.attributes.of_newcomers()
-        columns = [
-            *without_spellings(log.link_cells).values(),
-            *(values.cells for values in self.attributes.nodes.values()),
-        ]
-        batches = stored.resumable.feed(log, batch_size(self.batch_size, columns))
+        batches = stored.resumable.feed(log, batch_size_for(self.batch_size, log, self.attributes.nodes))
         # A restored history has its expiries as rows, and so comes without the network's window.
         clock = replace(log.clock, window=stored.head.clock.window or log.clock.window)
         for batch, rows, packed in portions(log, stored.engine, batches, is_contact, stored.ingest):
             before = head = stored.head
-            statements = [statement for own in packed.values() for statement in own]
+            statements: list[Statement] = []
             if batch:
                 reopens = batch.first <= before.steps
                 misses = batch.misses - (stored.writer.misses_from(batch.first, before) if reopens else 0)
                 head = stored.engine.head_after(replace(before, clock=clock), batch.time, misses)
-                moves = (
-                    format_move.begin(stored, self.batch_size)
-                    if before.steps and format_of(before) < format_of(head)
-                    else []
-                )
-                statements[:0] = moves + stored.statements.pack(batch, clock, format_of(head), cells_of, reopens)
+                if before.steps and format_of(before) < format_of(head):
+                    statements += format_move.begin(stored, self.batch_size)
+                statements += stored.statements.pack(batch, clock, format_of(head), cells_of, reopens)
                 statements += self.attributes.with_links(batch.link_values)
                 for listener in self.listeners:
                     listener(batch)
                 if stored.run:
                     stored.run.writes(batch.first)
-            if statements:
+            if statements := statements + [statement for own in packed.values() for statement in own]:
                 yield Commit(statements, _after(advancing, rows), head, len(rows))
             else:
                 stored.stage(_after(advancing, rows))

@@ -1,6 +1,6 @@
 """A log's batches, each with the rows that it finishes and what is kept of those: for an ingest and a bulk load."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,12 +9,14 @@ import numpy as np
 from growctl.engine.engine import Batch, Engine
 from growctl.ingest.contacts import contacts_of
 from growctl.model.arrays import Array, are_among, row_keys
+from growctl.model.attributes import Values, without_spellings
 from growctl.model.history import Renewals
 from growctl.model.log import EMPTY, Log
 from growctl.model.record import Head
 from growctl.store.connection import Statement
 from growctl.store.packed import contacts, noted, packs, renewals
 from growctl.store.schema import format_of
+from growctl.store.writing.attribute_statements import batch_size
 from growctl.store.writing.migration import first_departure
 
 
@@ -42,6 +44,12 @@ def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Arr
         yield portion(batch, slice(done, batch.rows_done))
         done = batch.rows_done
     yield portion(None, slice(done, None))
+
+
+def batch_size_for(usual: int, log: Log, node_values: Mapping[str, Values]) -> int:
+    return batch_size(
+        usual, [*without_spellings(log.link_cells).values(), *(one.cells for one in node_values.values())]
+    )
 
 
 def cut_at_first_departure(log: Log, head: Head, engine: Engine) -> list[Log]:

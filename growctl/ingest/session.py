@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,11 @@ from growctl.ingest.run import Run
 from growctl.ingest.snapshots import new_changes
 from growctl.ingest.sorting import repeats
 from growctl.ingest.sorting.late_rows import NO_REPLAY, LateRow, warn_of_the_future
-from growctl.ingest.sorting.sorter import Input, Kind, horizon_of, sort_rows
+from growctl.ingest.sorting.sorter import Input, Kind, Sorted, horizon_of, sort_rows
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.reading import Reporter
+from growctl.model.arrays import Array
 from growctl.model.attributes import Values
 from growctl.model.clock import Clock
 from growctl.model.log import Log, Snapshots, chain
@@ -97,27 +98,14 @@ class Session:
             stored_contacts.begin_input()
         rows = log if self._held is None else chain([self._held, replace(log, clock=self.clock)]).sorted()
         horizon = horizon_of(rows, stored.head, stored.ledger)
-        cut = 0 if horizon is None else int(np.searchsorted(rows.rows.time, horizon))
-        old, is_new_contact = None, np.zeros(len(rows), bool)
-        if cut:
-            before = rows.take(slice(cut)).compact()
-            is_new_contact[:cut] = stored_contacts.are_new(before)
-            is_contact = before.names_link() & ~before.rows.remove & ~is_new_contact[:cut]
-            old = fed_before.about_old(stored, before, is_contact & stored_contacts.are_kept(before))
-        moment_rows = cache(partial(fed_before.last_moment, stored))
-        kind, to_note, is_filed, input = sort_rows(rows, stored.ledger, old, moment_rows, self.input, final)
-        late = rows.take(kind == Kind.LATE)
+        (kind, to_note, _, input), is_new_contact = self._sort(rows, horizon, final)
+        late, is_repeat, is_held = rows.take(kind == Kind.LATE), kind == Kind.REPEATED, kind == Kind.HELD
         self._check(late, horizon)
-        self.input, self._held = input, rows.take(kind == Kind.HELD) if (kind == Kind.HELD).any() else None
+        self.input, self._held = input, rows.take(is_held) if is_held.any() else None
         if len(log):
             stored.stage(lambda ledger: replace(ledger, decisions=as_text(log.decisions)))
         if with_values:
             self.annotate(log.node_values)
-        is_repeat, is_new_contact = kind == Kind.REPEATED, is_new_contact & ~is_filed
-        if is_repeat[cut:].any():
-            is_new_contact[cut:][is_repeat[cut:]] = stored_contacts.are_new(
-                rows.take(slice(cut, None)).take(is_repeat[cut:])
-            )
         if self.policy == "replay" and len(late):
             self._replay(late, rows.take(is_repeat), rows.take(is_new_contact), rows.take(to_note))
         else:
@@ -135,6 +123,21 @@ class Session:
 
     def summary(self) -> IngestSummary:
         return self.run.summary(self.stored.head)
+
+    def _sort(self, rows: Log, horizon: float | None, final: bool) -> tuple[Sorted, Array]:
+        """Also returns which of the old rows and the repeats are contacts that are not stored."""
+        stored, stored_contacts = self.stored, self.pipeline.contacts
+        cut = 0 if horizon is None else int(np.searchsorted(rows.rows.time, horizon))
+        old, is_new_contact = None, np.zeros(len(rows), bool)
+        if cut:
+            before = rows.take(slice(cut)).compact()
+            is_new_contact[:cut] = stored_contacts.are_new(before)
+            is_contact = before.names_link() & ~before.rows.remove & ~is_new_contact[:cut]
+            old = fed_before.about_old(stored, before, is_contact & stored_contacts.are_kept(before))
+        found = sort_rows(rows, stored.ledger, old, partial(fed_before.last_moment, stored), self.input, final)
+        if len(again := cut + np.flatnonzero(found.kind[cut:] == Kind.REPEATED)):
+            is_new_contact[again] = stored_contacts.are_new(rows.take(again))
+        return found, is_new_contact & ~found.is_filed
 
     def _check(self, late: Log, horizon: float | None) -> None:
         if len(late) and horizon is not None and self.policy != "now":

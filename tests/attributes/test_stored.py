@@ -134,8 +134,9 @@ def test_a_kind_widens_to_hold_later_values_and_text_stays_as_typed(db, cypher, 
     ):
         log, table = f"source,target,time,w\nn{time},hub,{time},{cell}\n", f"id,w\nn{time},{cell}\n"
         db.ingest(name, text(log), attributes=text(table), link_attributes="w")
-        for found in in_cypher(cypher, name):
-            assert [repr(found[key]["w"]) for key in sorted(found)] == list(map(repr, expected))
+        as_typed = ["1" if value == "1.0" else value for value in expected]  # which only links remember
+        for found, values in zip(in_cypher(cypher, name), (expected, as_typed), strict=True):
+            assert [repr(found[key]["w"]) for key in sorted(found)] == list(map(repr, values))
         assert db.verify(name, samples=0).problems == ()
     assert db.annotate(name, text("id,w\nn0,1\nn1,2\nn2,3\nn3,4\n"))["kind"].tolist() == ["whole", "text"]
 

@@ -11,14 +11,17 @@ import pytest
 
 import growctl
 from growctl.ingest import bulk, pipeline, stored_network
+from growctl.ingest.run import Run
+from growctl.model.record import Head
 from growctl.server import importing, jars, launch
 from growctl.server.local import LocalServer
+from growctl.store.ledger import Ledger
 from tests import oracle
 from tests.attributes.values import AWKWARD, link_values
 from tests.helpers import assert_same_history, contacts_of, frame_of, run_cli, started, wait_for
 
 ODD_IDS = {"n0": 'a "quoted", one\\', "n1": "two\nlines\r\nand more", "n2": "😀;null", "n3": "=1+1", "n4": "a\x00b"}
-OF_ONE_RUN = ("revision", "attributes", "started", "ended", "token")
+OF_ONE_RUN = ("revision", "attributes", "started", "ended", "token", "input")
 
 
 def everything(database, name):
@@ -185,7 +188,7 @@ def test_a_bulk_load_cut_short_at_its_end_is_whole_and_is_gone_on_from(db, name,
 def test_a_bulk_loads_summary_is_a_plain_ingests(db, name, tmp_path):
     log, options = windowed_log()
     rows = growctl.track(log, **options)._source.log
-    assert bulk.files_of_log(name, rows, tmp_path)[1] == db.ingest(name, log, **options)
+    assert bulk.files_of_log(Run("log", Head(name), Ledger()), rows, tmp_path)[1] == db.ingest(name, log, **options)
 
 
 def test_bulk_is_for_the_local_server_and_a_whole_log(story):

@@ -92,6 +92,17 @@ def test_it_opens_knows_its_rows_again_and_goes_on(db, stored, name, released):
     assert db.verify(name).problems == ()
 
 
+@pytest.mark.parametrize("released", LOGS)
+def test_all_of_it_can_be_undone(db, stored, name, released):
+    log, options, _ = LOGS[released]
+    stored(released)
+    assert db.rewind(name, ingest=1).steps == 0
+    db.ingest(name, io.StringIO(log), **options)
+    assert records(db.ingests(name), "ingest", "state") == [(1, "undone"), (2, "finished")]
+    assert_same_history(db.network(name), growctl.track(io.StringIO(log), **options))
+    assert db.verify(name).problems == ()
+
+
 @pytest.mark.parametrize("released", [name for name in LOGS if "replaying" not in name])
 def test_it_is_listed_copied_and_rewound(db, cypher, stored, name, released):
     log, options, more = LOGS[released]
@@ -109,6 +120,7 @@ def test_it_is_listed_copied_and_rewound(db, cypher, stored, name, released):
     assert dump(cypher, copy) == before
     first = db.network(name).status(step=2)
     db.rewind(name, **({"at": first.time} if first.time else {"step": 2}))
+    assert list(db.ingests(name)["state"]) == ["finished", "undone"]
     assert db.verify(name).problems == ()
     db.ingest(name, [io.StringIO(log), io.StringIO(more)], as_before=True)
     assert_same_history(db.network(name), growctl.track([io.StringIO(log), io.StringIO(more)], **options))

@@ -23,7 +23,7 @@ def rewind(stored: StoredNetwork, attributes: StoredAttributes, to: Destination,
     seen = stored.ledger.seen if stored.head.clock.window is None else None
     stored.commit(
         [ingests.save(1, earlier)] if earlier else [],
-        lambda ledger: replace(ledger, rewinding=json.dumps(to), seen=seen, ingests=max(ledger.ingests, bool(earlier))),
+        lambda ledger: replace(ledger, rewinding=json.dumps(to), seen=seen, ingests=1 if earlier else ledger.ingests),
     )
     finish(stored, attributes, size)
 
@@ -43,13 +43,8 @@ def finish(stored: StoredNetwork, attributes: StoredAttributes, size: int) -> No
         statements = renewals.forget(transaction, head, until) + contacts.forget_after(transaction, head, until)
         return statements + rows.forget_after(transaction, noted.LABEL, head, until)
 
-    statements = stored.read(forgetting) + [ingests.save(number, {"state": ingests.UNDONE}) for number in to.undone]
-    for record in records:
-        if record not in undone and record["state"] != ingests.UNDONE and record.get("last_step", 0) > to.step:
-            steps = (
-                {"first_step": None, "last_step": None} if record["first_step"] > to.step else {"last_step": to.step}
-            )
-            statements.append(ingests.save(record["ingest"], steps | {"n_d": to.n_d, "seen": to.seen}))
+    statements = stored.read(forgetting)
+    statements += [ingests.save(record["ingest"], left) for record in records if (left := _what_is_left(record, to))]
     read_as = ingests.read_as_before(now, [one for one in records if undone and one["ingest"] >= undone[0]["ingest"]])
     if to.ingest:
         ledger, clock = ingests.before(undone[0])
@@ -60,6 +55,16 @@ def finish(stored: StoredNetwork, attributes: StoredAttributes, size: int) -> No
     kept = {name: getattr(now, name) for name in ("kafka", "files", "attributes", "ingests", "moving")}
     stored.commit(statements, lambda _: replace(ledger, rewinding=None, **kept), head)
     undoing.take_up_rows(stored)
+
+
+def _what_is_left(record: ingests.IngestRecord, to: Destination) -> ingests.IngestRecord:
+    """Return the fields of a record that the rewind changes."""
+    if record["ingest"] in to.undone:
+        return {"state": ingests.UNDONE}
+    if record["state"] == ingests.UNDONE or record.get("last_step", 0) <= to.step:
+        return {}
+    steps = {"first_step": None, "last_step": None} if record["first_step"] > to.step else {"last_step": to.step}
+    return {**steps, "n_d": to.n_d, "seen": to.seen}
 
 
 def at_time(ledger: Ledger, to: Destination) -> Ledger:
