@@ -102,7 +102,7 @@ class Session:
         late, is_repeat, is_held = rows.take(kind == Kind.LATE), kind == Kind.REPEATED, kind == Kind.HELD
         self._check(late, horizon)
         self.input, self._held = input, rows.take(is_held) if is_held.any() else None
-        if len(log):
+        if len(log) and not is_repeat.all():
             stored.stage(lambda ledger: replace(ledger, decisions=as_text(log.decisions)))
         if with_values:
             self.annotate(log.node_values)
