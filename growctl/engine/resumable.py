@@ -84,7 +84,7 @@ class Resumable:
 
     def reopen(self, moment: Plan) -> None:
         self.engine.planner.reopen(moment)
-        self._note(Reopen(moment), 0, self._outline())
+        self._note(Reopen(moment), len(moment.node), self._outline())
 
     def _note(self, entry: Feed | TakeBack | Reopen, rows: int, outline: tuple[object, ...]) -> None:
         """`outline` is the one before the entry."""

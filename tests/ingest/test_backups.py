@@ -145,6 +145,31 @@ def test_a_copy_with_other_ids_is_as_if_the_rows_had_been_read_so(db, name, seed
     assert db.verify(copy).problems == ()
 
 
+@pytest.mark.parametrize(
+    ("log", "options"),
+    [
+        ("a,n3 n1,b c,n0 n3,d", {}),
+        ("x,y,0 a,n3,1 x,n3,1 n1,b,2 n1,b,3,remove c,n0,3 c,,4,remove", {}),
+        ("n1,b,1 a,n3,2 n1,b,3,remove c,n0,3 c,n1,5 x,y,8 x,y,20,remove", {"window": 4}),
+        ("source,target,time", {}),
+    ],
+)
+def test_such_a_copy_with_no_time_with_removals_and_with_no_rows(db, name, log, options):
+    ids = {"alias": ALIASES, "exclude": EXCLUDED}
+    db.ingest(name, text(log), **options)
+    db.copy(name, copy := name + "-copy", **ids)
+    for _ in range(2):
+        assert_same_history(db.network(copy), growctl.track(text(log), **options, **ids))
+        db.ingest(copy, text(log), as_before=True)
+    assert db.verify(copy).problems == ()
+
+
+def test_such_a_copy_may_have_no_row_left_or_lose_none(db, name, caplog):
+    db.ingest(name, text("a,b,1"))
+    assert (db.copy(name, name + "-b", exclude=["b"]).steps, "No row has" in caplog.text) == (0, False)
+    assert (db.copy(name, name + "-c", exclude=["B"]).steps, "No row has" in caplog.text) == (2, True)
+
+
 def test_a_copy_holds_no_trace_of_an_excluded_id(db, cypher, name, tmp_path):
     db.ingest(name, text("a,b,1 a,secret,2 secret,c,3,remove x,y,9"), window=20, attributes={"secret": {"k": 1}})
     db.ingest(name, text("secret,d,4 e,f,5"), late="now")

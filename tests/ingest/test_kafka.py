@@ -135,6 +135,21 @@ def test_contacts_commit_with_the_offsets(db, broker, name, monkeypatch):
     assert contacts_of(db.network(name)) == contacts_in(rows + old)
 
 
+def test_offsets_outlast_a_rewind_and_a_copy_and_a_filed_message_is_known_in_a_file(db, broker, name):
+    address = broker.address(topic := broker.topic())
+    for messages in (["a,b,1", "x,y,9"], ["c,d,5"], ["bad,b,900"]):
+        broker.send(topic, messages)
+        db.ingest(name, address, late="now")
+    assert records(db.ingests(name), "input", "rows", "late") == [(address, 2, 0), (address, 1, 1), (address, 1, 0)]
+    assert "moves no offset" in run_cli("rewind", name, "--ingest", 3, "--yes").stderr
+    db.copy(name, name + "-copy")
+    broker.send(topic, ["c,d,12,remove"])
+    for network in (name, name + "-copy"):
+        assert db.ingest(network, address).rows == 1
+        assert db.ingest(network, [("c", "d", 5)], late="now").late == 0
+        assert sources(db.network(network)) == "ax"
+
+
 def test_a_header_is_remembered_and_a_message_with_no_time_takes_kafkas(db, broker, name):
     topic, day = broker.topic(2), 86_400_000
     broker.send(topic, ["b,a,", "target,source,time", None], [0, 1, 1].__getitem__, stamps=[day, 2 * day, day])

@@ -20,6 +20,7 @@ def links(log, **options):
         "alias,id\n1,7\n2,1\n7,7\n",
         "\ufeffID;note;Alias\r\n7;;1\r\n1;x; 2 \r\n",
         '[{"alias": 1, "id": 7}, {"alias": 2, "id": 1}]',
+        "Exported today\n\nalias,id\n1,7\n,9\n2,1\n",
         {1: 7, "2": "1"},
         [(1, 7), (2, 1)],
         pd.DataFrame({"id": [7.0, 1.0], "alias": [1, 2]}),
@@ -38,13 +39,27 @@ def test_an_alias_leads_to_the_end_of_its_chain(tmp_path, table):
     [
         ("alias,id\nx,a\na,b\nb,a\n", 'in a circle, "a" → "b" → "a"'),
         ("alias,id\na,b\na,c\n", '"a" leads to two ids, "b" and "c"'),
-        ("alias,id\na,\n", '"a" needs an alias and an id'),
+        ("alias,id\na,\n", '"a" needs an id'),
         ("symbol,synonym\na,b\n", "needs the columns alias and id"),
     ],
 )
 def test_an_unclear_table_is_refused_by_name(tmp_path, table, why):
     (tmp_path / "aliases").write_text(table)
     assert why in run_cli("status", "--log", "-", "--alias", tmp_path / "aliases", stdin="a,b\n", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "ids"), [("ids.txt", "\ufeffSmith, J\r\n\r\n #tag \r\n"), ("ids.csv", 'id,why\n"Smith, J",x\n"#tag",y\n')]
+)
+def test_a_line_is_one_id_to_exclude(tmp_path, file, ids):
+    (tmp_path / file).write_text(ids)
+    assert links('a,"Smith, J",1\na,#tag,2\na,Smith,3\n', exclude=tmp_path / file) == [("a", "Smith")]
+
+
+@pytest.mark.parametrize("option", ["--alias", "--exclude"])
+def test_an_empty_file_is_warned_of(tmp_path, option):
+    (tmp_path / "empty").touch()
+    assert "holds no" in run_cli("status", "--log", "-", option, tmp_path / "empty", stdin="a,b\n").stderr
 
 
 def test_an_excluded_id_takes_its_rows_its_aliases_and_its_values_along():

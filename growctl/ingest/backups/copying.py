@@ -17,6 +17,7 @@ from growctl.logs.options import Aliases, Exclusions, ReadOptions
 from growctl.logs.snapshots.differences import as_changes
 from growctl.model.log import Log
 from growctl.model.record import Head
+from growctl.progress import notices
 from growctl.store.connection import Connection, Transaction
 from growctl.store.ingests import FINISHED
 from growctl.store.ledger import Ledger
@@ -64,7 +65,9 @@ def _feed_anew(
 ) -> Head:
     """The steps are others now, so the copy has one record of its own."""
     joined = _with_remembered(options, ledger)
-    rows = replace(with_identities(rows, options), node_values=of_true_ids(rows.node_values, options))
+    given, rows = len(rows), replace(with_identities(rows, options), node_values=of_true_ids(rows.node_values, options))
+    if options.exclude and len(rows) == given:
+        notices.warning(f"No row has an id of {options.exclude.name}. Ids match only as typed.")
     with unseen_until_whole(connection, name) as pipeline:
         session, stored = Session(pipeline, "refuse", input), pipeline.stored
         session.feed(as_changes(rows), with_values=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from growctl.errors import InputError, quoted
 from growctl.logs.times.time_column import read_instant
+from growctl.model.arrays import Array
 from growctl.model.durations import in_clock_numbers
 from growctl.store import ingests
 from growctl.store.connection import Transaction
@@ -77,8 +78,8 @@ def _check_rewrites(history: StoredLookup, records: list[ingests.IngestRecord]) 
     )
 
 
-def _just_before(history: StoredLookup, steps: Any, time: float) -> float:
-    """Return a time after these steps that loses no repeat before the next one."""
+def _just_before(history: StoredLookup, steps: Array, time: float) -> float:
+    """Return a time that keeps these steps, and not the next one, which has `time`."""
     if history.head.clock.kind == "datetime":
         return time - 1
     return float(history.times(steps)[0])

@@ -40,13 +40,7 @@ def go_back(
                 first = min(last, max(stays + 1, enough))
                 time = plan.time[first - 1 - plan.first].item() if first > 1 else None
                 kept_until = renewals_until if time is None else max(time, renewals_until)
-                _undo(
-                    stored,
-                    plan.part(first, last),
-                    time,
-                    size,
-                    partial(renewals.forget, after=kept_until, first_ingest=first_ingest),
-                )
+                _undo(stored, plan.part(first, last), time, size, kept_until, first_ingest)
                 advance(last + 1 - first)
     format_move.end(stored, size)
 
@@ -68,9 +62,9 @@ def take_up_rows(stored: StoredNetwork) -> None:
 
 
 def _undo(
-    stored: StoredNetwork, steps: Plan, time: float | None, size: int, forget_renewals: partial[list[Statement]]
+    stored: StoredNetwork, steps: Plan, time: float | None, size: int, kept_until: float, first_ingest: int
 ) -> None:
-    """`time` is that of the step before these."""
+    """`time` is that of the step before these. The last two arguments say which renewals stay."""
     head, engine = stored.head, stored.engine
     format = format_of(replace(head, departures=head.departures - int(np.count_nonzero(steps.node <= DEPARTURE))))
     if format < format_of(head):
@@ -80,7 +74,7 @@ def _undo(
         statements = packs.forget(transaction, head, steps.first)
         statements += attributes.forget(transaction, head, Catalogue.of(stored.ledger.attributes), steps.first)
         if head.clock.window is not None:
-            statements += forget_renewals(transaction, head, undone=_additions(steps))
+            statements += renewals.forget(transaction, head, kept_until, _additions(steps), first_ingest)
         return statements
 
     first_step, misses = engine.planner.first_step, stored.writer.misses_from(steps.first, head)

@@ -60,8 +60,8 @@ def warn_of_the_future(log: Log, network: str) -> bool:
         return False
     before = f"--at {log.clock.text(log.rows.time[row - 1])}" if row else "--ingest K (growctl ingests lists them)"
     notices.warning(
-        f"{log.where(row)}: {log.clock.text(log.rows.time[row])} is in the future, and any row before that will now be "
-        f"late.\nIf it is a mistake, take it back with: growctl rewind {shlex.quote(network)} {before}"
+        f"{log.where(row)}: {log.clock.text(log.rows.time[row])} is in the future, and rows before that may now be "
+        f"refused as late.\nIf it is a mistake, take it back with: growctl rewind {shlex.quote(network)} {before}"
     )
     return True
 

@@ -11,14 +11,19 @@ import pyarrow.compute as pc
 import xxhash
 
 from growctl.errors import InputError, quoted
+from growctl.logs.cells import unix_line_ends
 from growctl.logs.ids.codes import MAX_ID_BYTES, renamed
 from growctl.logs.options import Aliases, Exclusions, ReadOptions
 from growctl.logs.raw_table import TEXT, cell_text, mask
+from growctl.logs.sources.encodings import to_utf8
 from growctl.model.arrays import Array
 from growctl.model.attributes import Values
 from growctl.model.log import Log
+from growctl.progress import notices
 
 _TITLES = ("alias", "id")
+_DEEPEST_HEADER = 10  # rows; those above it are titles
+_TABLE_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".ods")
 
 
 def read_aliases(given: Any) -> Aliases:
@@ -27,13 +32,17 @@ def read_aliases(given: Any) -> Aliases:
     leads_to: dict[str, str] = {}
     for cells in _pairs(name, given):
         alias, id = ((cell_text(cell) or "").strip() for cell in cells)
-        if not (alias and id) or len(id.encode()) > MAX_ID_BYTES:
-            raise InputError(f"{name}: the row of {quoted(alias or id)} needs an alias and an id. Fix it.")
+        if not alias:  # an id that has none
+            continue
+        if not 0 < len(id.encode()) <= MAX_ID_BYTES:
+            raise InputError(f"{name}: the alias {quoted(alias)} needs an id, of up to {MAX_ID_BYTES:,} bytes. Fix it.")
         if leads_to.setdefault(alias, id) != id:
             raise InputError(
                 f"{name}: the alias {quoted(alias)} leads to two ids, {quoted(leads_to[alias])} and {quoted(id)}. "
                 "Keep one of the rows."
             )
+    if not leads_to:
+        notices.warning(f"{name} holds no alias.")
     return Aliases(name, followed(name, leads_to))
 
 
@@ -53,13 +62,21 @@ def followed(name: str, leads_to: Mapping[str, str]) -> dict[str, str]:
 
 def read_exclusions(given: Any) -> Exclusions:
     """Take a path, or the ids themselves."""
-    from growctl.logs.node_lists import read_node_list
+    is_file = isinstance(given, str | PathLike)
+    name = str(given) if is_file else "the list of ids"
+    ids = {(cell_text(id) or "").strip() for id in (_listed_in(given) if is_file else given)} - {""}
+    if not ids:
+        notices.warning(f"{name} holds no id to exclude.")
+    return Exclusions(name, sorted(map(_hash_of, ids)))
 
-    if isinstance(given, str | PathLike):
-        name, ids = str(given), read_node_list(given, pa.array([], TEXT), marked=())
-    else:
-        name, ids = "the list of ids", [(cell_text(id) or "").strip() for id in given]
-    return Exclusions(name, sorted(set(map(_hash_of, ids))))
+
+def _listed_in(path: Any) -> list[str]:
+    """Unless the file is a table, a line is one id, even with a comma in it or a # before it."""
+    from growctl.logs.node_lists import one_blob, read_node_list
+
+    if (blob := one_blob(path)).suffix in _TABLE_SUFFIXES:
+        return read_node_list(path, pa.array([], TEXT), marked=())
+    return unix_line_ends(to_utf8(blob.name, blob.data, None)).decode().lstrip("\ufeff").split("\n")
 
 
 def _hash_of(id: str) -> str:
@@ -70,16 +87,19 @@ def _hash_of(id: str) -> str:
 def _pairs(name: str, given: Any) -> list[Any]:
     from growctl.logs.node_lists import one_blob, read_values
 
-    rows = read_values(one_blob(given), "\t,;") if isinstance(given, str | PathLike) else given
+    rows = read_values(one_blob(given), ",\t;") if isinstance(given, str | PathLike) else given
     if hasattr(rows, "columns"):
         rows = [list(rows.columns), *rows.to_numpy(object).tolist()]
     elif hasattr(rows, "items"):
         return list(rows.items())
     elif (rows := list(rows)) and isinstance(rows[0], dict):
         rows = [list(rows[0]), *([row.get(key) for key in rows[0]] for row in rows)]
-    titles = [str(cell).strip().lower() for cell in rows[0]] if rows else list(_TITLES)
-    if set(titles) >= set(_TITLES):
-        return [[[*row, *[None] * len(titles)][titles.index(title)] for title in _TITLES] for row in rows[1:]]
+    if not rows:
+        return []
+    for place, header in enumerate(rows[:_DEEPEST_HEADER]):
+        if set(titles := [str(cell).strip().lower() for cell in header]) >= set(_TITLES):
+            padded = ([*row, *[None] * len(titles)] for row in rows[place + 1 :])
+            return [[row[titles.index(title)] for title in _TITLES] for row in padded]
     if isinstance(given, list | tuple) and all(isinstance(row, tuple) and len(row) == 2 for row in rows):
         return list(rows)
     raise InputError(
