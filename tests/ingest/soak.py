@@ -119,7 +119,9 @@ def write_limited(name, log, options, size, killed):
     write(name, log, options)
 
 
-def test_whatever_befalls_the_checkpoint(db, tmp_path, monkeypatch):
+def test_whatever_befalls_the_checkpoint(server, request, tmp_path, monkeypatch):
+    db = growctl.connect()  # of its own, since a server that was killed may have come back on another port
+    request.addfinalizer(db.close)
     monkeypatch.setattr(checkpoint, "SMALLEST", 0)
     monkeypatch.setenv("GROWCTL_CHECKPOINTS", str(cache := tmp_path / "own"))
     tally = Counter()
