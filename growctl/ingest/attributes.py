@@ -56,8 +56,7 @@ class StoredAttributes:
         return Catalogue.of(self._stored.ledger.attributes)
 
     def held(self) -> Held:
-        head, ledger = self._stored.head, self._stored.ledger
-        latest = max((time for time in (head.time, ledger.seen) if time is not None), default=None)
+        ledger, latest = self._stored.ledger, self._stored.ledger.reached(self._stored.head)
         return Held(
             self._stored.engine.node_index.ids, self.nodes, self.catalogue.kinds("links"), ledger.decided, latest
         )

@@ -33,14 +33,13 @@ from growctl.server.local import LocalServer
 from growctl.store import dump, read
 from growctl.store.checkpoints.checkpoint import Checkpoint
 from growctl.store.connection import Connection, Statement
+from growctl.store.dump import Private
 from growctl.store.ingests import FINISHED
 from growctl.store.ledger import Ledger, as_text
 from growctl.store.milestones import Milestones
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.schema import is_empty
 from growctl.store.writing.import_files import ImportFiles, lists_by_owner
-
-Private = tuple[str, dict[str, Any]]  # a private node's label and properties
 
 WAYS_ROUND = (
     "Ingest without --bulk, set GROWCTL_HOME to a new folder for a second local server, or write files for a server "

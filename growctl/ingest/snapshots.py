@@ -22,7 +22,7 @@ def new_changes(stored: StoredNetwork, log: Log, snapshots: Snapshots) -> tuple[
     head, times = stored.head, snapshots.times
     if head.clock.window is not None:
         raise InputError("the network has a window, which does not go with --snapshots. Use another network.")
-    reached = max((time for time in (head.time, stored.ledger.seen) if time is not None), default=-np.inf)
+    reached = -np.inf if (latest := stored.ledger.reached(head)) is None else latest
     old = int(np.searchsorted(log.rows.time, reached))
     if (times < reached).any():
         _check_stored(stored, log.take(slice(old)), times[times < reached], reached)

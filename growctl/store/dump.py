@@ -23,6 +23,9 @@ MATCH (n:GrowNode {network: $network})
 RETURN count(*), sum(COUNT { (n)<-[:LINK]-() })"""
 
 
+Private = tuple[str, dict[str, Any]]  # a private node's label and properties
+
+
 class Stored(NamedTuple):
     head: Head
     nodes: dict[str, Any]  # columns of properties, in order of step
@@ -115,9 +118,7 @@ def _attributes(
     return packed, columns
 
 
-def read_for_import(
-    transaction: Transaction, now: Standing
-) -> tuple[StoredRecord, dict[str, Any], list[tuple[str, dict[str, Any]]]]:
+def read_for_import(transaction: Transaction, now: Standing) -> tuple[StoredRecord, dict[str, Any], list[Private]]:
     """Return the history, the nodes' flips, and the private nodes with their labels."""
     record = StoredRecord(now).load(transaction, ["nodes", "links", "states", "node attributes", "link attributes"])
     flips = paging.read_nodes(
@@ -126,7 +127,7 @@ def read_for_import(
     return record, flips, private_nodes(transaction, now.head.name, KEPT_LABELS)
 
 
-def private_nodes(transaction: Transaction, name: str, labels: Iterable[str]) -> list[tuple[str, dict[str, Any]]]:
+def private_nodes(transaction: Transaction, name: str, labels: Iterable[str]) -> list[Private]:
     """Return each one's label, and its properties but for the network's name."""
     cypher = "MATCH (n:{} {{network: $network}}) RETURN properties(n)"
     return [

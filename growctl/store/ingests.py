@@ -21,7 +21,6 @@ RUNNING, FINISHED, CUT_SHORT, UNDONE = "running", "finished", "cut_short", "undo
 IngestRecord = dict[str, Any]
 
 _LONG = ("options", "decisions")  # a record has these only if its run changed them
-_OF = "MATCH (i:GrowIngest) WHERE i.network = $network AND"
 
 
 def save(number: int, properties: Mapping[str, Any]) -> Statement:
@@ -37,9 +36,10 @@ def of_earlier_releases(head: Head, ledger: Ledger) -> IngestRecord | None:
     return known | {"n_d": head.counts.n_d, "steps_before": 0, "before": state_before(Ledger(), Clock(), None)}
 
 
-def read(transaction: Transaction, head: Head, ledger: Ledger, first: int = 1) -> list[IngestRecord]:
-    cypher = f"{_OF} $first <= i.ingest <= $last RETURN properties(i) ORDER BY i.ingest"
-    found = transaction.run(cypher, network=head.name, first=first, last=ledger.ingests).value()
+def read(transaction: Transaction, head: Head, ledger: Ledger) -> list[IngestRecord]:
+    cypher = """MATCH (i:GrowIngest) WHERE i.network = $network AND i.ingest <= $last
+    RETURN properties(i) ORDER BY i.ingest"""
+    found = transaction.run(cypher, network=head.name, last=ledger.ingests).value()
     return [earlier] if (earlier := of_earlier_releases(head, ledger)) else list(found)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from growctl.model.clock import Clock
+from growctl.model.record import Head
 
 _CLOCK_CHOICES = ("unit", "format", "timezone", "day_first")
 # The first release refuses a property "ledger" with more than its own fields. So later ones are properties of their
@@ -64,6 +65,10 @@ class Ledger:
     @property
     def decided(self) -> dict[str, Any]:
         return dict(json.loads(self.decisions or "{}"))
+
+    def reached(self, head: Head) -> float | None:
+        """Return the time of the latest row or step. A batch may end among the expiries before its next row."""
+        return max((time for time in (head.time, self.seen) if time is not None), default=None)
 
     def properties(self, clock: Clock) -> dict[str, Any]:
         choices = {choice: getattr(clock, choice) for choice in _CLOCK_CHOICES}

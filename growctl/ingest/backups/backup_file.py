@@ -15,11 +15,12 @@ from typing import Any
 import pyarrow as pa
 
 from growctl.errors import InputError
-from growctl.ingest.backups.contents import LABELS, Contents, Outcome, Private
+from growctl.ingest.backups.contents import LABELS, Contents, Outcome
 from growctl.logs.sources.files import open_file
 from growctl.model.attributes import Values
 from growctl.model.clock import Clock
 from growctl.output_files import Pathlike, atomically
+from growctl.store.dump import Private
 from growctl.store.ledger import ledger_of
 from growctl.store.packed.rows import as_stream, packed, unpacked
 

@@ -1,7 +1,7 @@
 """All that makes up a network, read from one committed state."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from growctl.model.history import NEVER
 from growctl.model.history_to_log import history_to_log
@@ -14,8 +14,6 @@ from growctl.store.read import Standing, StoredRecord
 
 # The private nodes that the history does not give again. They are kept as they are stored.
 LABELS = ("GrowRenewal", "GrowContacts", "GrowNoted", "GrowPending", "GrowIngest")
-
-Private = tuple[str, dict[str, Any]]  # a label, and properties without the network's name
 
 
 class Outcome(NamedTuple):
@@ -31,7 +29,7 @@ class Contents:
     history: Log  # with the network's clock and its attributes
     outcome: Outcome
     ledger: Ledger
-    private: list[Private]
+    private: list[dump.Private]
 
 
 def whole_record(transaction: Transaction, now: Standing) -> StoredRecord:

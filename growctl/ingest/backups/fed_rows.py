@@ -31,8 +31,7 @@ def fed_rows(transaction: Transaction, now: Standing, after: int = 0, since: flo
         log = log.take(~_are_expiries(log, renewed, record))
         others.append(Log(record.ids, Rows.of(*renewed), head.clock))
     elif keeps_contacts := not contacts.why_none(head, now.ledger):
-        found = contacts.read_rows(transaction, head)
-        others.append(found.recoded(*_distinct(found.ids)))
+        others.append(contacts.read_rows(transaction, head))
     others = [
         replace(other if since is None else other.take(other.rows.time > since), came_at=None) for other in others
     ]
@@ -44,11 +43,6 @@ def fed_rows(transaction: Transaction, now: Standing, after: int = 0, since: flo
         is_step |= _name_newcomers(both, count)
     both = both.take(np.append(~is_step, np.ones(len(log), bool))).sorted()
     return replace(both, node_values=log.node_values, keeps_contacts=keeps_contacts)
-
-
-def _distinct(ids: pa.Array) -> tuple[pa.Array, Array]:
-    encoded = ids.dictionary_encode()
-    return encoded.dictionary, encoded.indices.to_numpy()
 
 
 def _are_expiries(log: Log, renewed: Renewals, record: StoredRecord) -> Array:

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import groupby
 
 from growctl.errors import GrowctlError, InputError, quoted
-from growctl.ingest.backups.contents import Contents, Outcome, Private
+from growctl.ingest.backups.contents import Contents, Outcome
 from growctl.ingest.pipeline import Pipeline
 from growctl.ingest.rewriting import rewinding, undoing
 from growctl.ingest.rewriting.destination import Destination
@@ -15,6 +15,7 @@ from growctl.ingest.single_writer import holding
 from growctl.ingest.stored_network import StoredNetwork
 from growctl.model.record import Head
 from growctl.store.connection import Connection
+from growctl.store.dump import Private
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.read import standing
 from growctl.store.schema import check_name

@@ -104,7 +104,7 @@ def _last_row(transaction: Transaction, now: Standing, history: StoredLookup, ti
     head, ledger = now.head, now.ledger
     if time == -np.inf:
         return 0, None
-    if all(latest is None or latest <= time for latest in (head.time, ledger.seen)):
+    if (reached := ledger.reached(head)) is None or reached <= time:
         return head.steps, ledger.seen
     step = history.steps_before(np.array([time]), "right")
     if not step[0]:

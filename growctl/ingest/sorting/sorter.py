@@ -60,7 +60,7 @@ def horizon_of(log: Log, head: Head, ledger: Ledger) -> float | None:
     """
     is_ordered = ledger.removals or log.clock.window is not None
     if ledger.seen is not None and (is_ordered or (log.rows.time[log.rows.remove] < ledger.seen).any()):
-        return ledger.seen if head.time is None else max(ledger.seen, head.time)
+        return ledger.reached(head)
     return head.time
 
 

@@ -43,9 +43,9 @@ def read_links(transaction: Transaction, head: Head) -> Links:
     return links
 
 
-def changes_between(transaction: Transaction, head: Head, first: int, last: int) -> Changes:
+def changes_from(transaction: Transaction, head: Head, first: int) -> Changes:
     changes = _read(transaction, head, first)
-    return take(changes, (first <= changes.step) & (changes.step <= last))
+    return take(changes, changes.step >= first)
 
 
 def forget(transaction: Transaction, head: Head, first: int) -> list[Statement]:

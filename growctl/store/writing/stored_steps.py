@@ -17,7 +17,7 @@ from growctl.store.schema import Damaged
 
 def steps_from(transaction: Transaction, head: Head, index: NodeIndex, first: int) -> Plan:
     """The packs tell the links, and the GrowSteps who came or went. No link of the plan is fresh."""
-    changes = packs.changes_between(transaction, head, first, head.steps)
+    changes = packs.changes_from(transaction, head, first)
     columns = {"step": Column("n.step"), "time": time_column(head, "n.time"), "id": Column("n.node", str)}
     columns["leaves"] = Column("toInteger(coalesce(n.event = 'departure', false))", bool)
     read = paging.read_steps(transaction, head, columns, first, head.steps)
