@@ -64,7 +64,7 @@ def test_no_files_of_ingest_import_each_other_in_a_circle():
 
 
 def test_all_compiled_code_is_in_one_folder():
-    compilers = ("numba", *(f"growctl.engine.kernels.compiler.{name}" for name in ("kernel", "helper", "search")))
+    compilers = ("numba", *(f"growctl.engine.kernels.compiler.{name}" for name in ("kernel", "helper")))
     compiled = [path for path in PACKAGE.rglob("*.py") if any(name.startswith(compilers) for name in imports_of(path))]
     assert {path.is_relative_to(PACKAGE / "engine" / "kernels") for path in compiled} == {True}
 

@@ -4,14 +4,12 @@ import json
 import os
 import subprocess
 import sys
-from enum import EnumType
 
-import pandas as pd
 import pytest
 import typer
 
-from growctl.cli.app import GROUPS, app, app_for
-from tests.helpers import ROOT, run_cli, run_process
+from growctl.cli.app import GROUPS, app_for
+from tests.helpers import ROOT
 
 MESSAGES = ROOT / "examples" / "messages.csv"
 # Runs a command, and then tells what it has loaded, and which kernels it has compiled.
@@ -46,10 +44,10 @@ def watched(*arguments, **variables):
 @pytest.mark.parametrize(
     "options", [[], ["--format", "json"], ["--window", "7d", "--source", "from", "--target", "to"]]
 )
-def test_the_status_of_a_small_log_loads_no_large_library_but_arrow(options):
+def test_the_status_of_a_small_log_loads_no_library_that_it_does_not_need(options):
     modules, *_ = watched("status", "--log", MESSAGES, *options)
     assert "growctl.engine.kernels.matching" in modules
-    assert not modules & {"numba", "llvmlite", "pandas", "pydantic", "scipy", "networkx", "rich", "neo4j", "altair"}
+    assert not modules & {"numba", "llvmlite", "scipy", "networkx", "rich", "neo4j", "altair"}
 
 
 @pytest.mark.slow
@@ -67,46 +65,46 @@ def test_a_first_run_compiles_only_its_own_kernels_and_says_so_once(tmp_path):
     )
 
 
-def test_arrow_knows_pandas_again_once_that_is_imported():
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_file_in_the_compile_cache_is_compiled_again(tmp_path, suffix, kept):
     code = """
-import sys, pyarrow as pa
-from growctl.model.lazy_pandas import keep_from_arrow
-keep_from_arrow()
-pa.array([1]).to_numpy()
-assert "pandas" not in sys.modules
-{}
-import pandas
-assert pa.array(pandas.Series([1.0, float("nan")])).null_count == 1
-assert pa.scalar(1, pa.timestamp("ns")).as_py().nanosecond == 1
+import numpy as np
+from growctl.engine.kernels.link_set import add_keys, with_keys
+print(with_keys(np.array([7, 9]), 2).sum(), len(add_keys.compiled.stats.cache_hits))
 """
-    for first in ("", "pa.array([1]).to_pandas()", "pa.table({'a': [1]}).to_pandas()"):
-        python(code.format(first))
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(code, **cache).stdout == "16 0\n"
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(file, int(kept * file.stat().st_size))
+    assert [python(code, **cache).stdout for _ in range(2)] == ["16 0\n", "16 1\n"]
 
 
-def test_a_fresh_process_reads_nanoseconds_as_one_that_has_pandas_does(tmp_path):
-    times = pd.to_datetime([1_700_000_000_000_000_001, 1_700_000_001_000_000_002])
-    pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": times}).to_parquet(log := tmp_path / "l.parquet")
-    assert run_process("status", "--log", log).stdout == run_cli("status", "--log", log).stdout
+def test_kernels_and_their_helpers_count_no_references(tmp_path):
+    """That rests on numba's option `_nrt`. Plain `njit` shows that the count would be seen."""
+    (tmp_path / "chooser.py").write_text("""
+import numba, numpy as np
+from growctl.engine.kernels.compiler import helper, kernel
+
+def longer(one, other):
+    return one if len(one) > len(other) else other
+
+def counts_references(mark_kernel, mark_helper):
+    choose = mark_helper(longer)
+    def first(one, other):
+        for _ in range(len(one)):
+            one, other = choose(one[1:], other), one
+        return one[0]
+    compiled = mark_kernel(first)
+    compiled(np.ones(3), np.ones(9))
+    return "NRT_" in "".join(compiled.inspect_llvm().values())
+
+print(counts_references(numba.njit, numba.njit), counts_references(lambda f: kernel(f).compiled, helper))
+""")
+    assert python("import chooser", PYTHONPATH=str(tmp_path)).stdout == "True False\n"
 
 
 def test_only_the_named_command_is_built():
     assert set(typer.main.get_command(app_for(["status", "--log", "x"])).commands) == {"status"}
     for arguments in ([], ["--help"], ["stats"]):
         assert len(typer.main.get_command(app_for(arguments)).commands) == 1 + sum(map(len, GROUPS.values()))
-
-
-def test_plain_values_come_out_as_typer_would_give_them():
-    def outcome(process, *arguments):
-        try:
-            return repr(process(*arguments))
-        except Exception as error:
-            return type(error), str(error)
-
-    for command in typer.main.get_command(app).commands.values():
-        context = command.context_class(command)
-        for parameter in (parameter for parameter in command.params if "process_value" in vars(parameter)):
-            kind = parameter.type_descriptor.validation_annotation
-            choices = [member.value for member in kind] if isinstance(kind, EnumType) else []
-            for value in [None, parameter.default, "", " é 1", "7", "\udcff", [], ["a", " b"], ("a",), *choices]:
-                own = outcome(parameter.process_value, context, value)
-                assert own == outcome(type(parameter).process_value, parameter, context, value), parameter.name

@@ -1,13 +1,11 @@
 """A minimum driver set with the wiring that makes it control the network (Lin, 1974)."""
 
-from __future__ import annotations
-
 import numpy as np
+import pandas as pd
 
 from growctl.analysis.graphs.digraph import Digraph, grouped, inverse
 from growctl.analysis.snapshot import Snapshot
 from growctl.model.arrays import Array
-from growctl.model.lazy_pandas import pd
 
 
 def keeping(network: Digraph, old_drivers: Array) -> Array:

@@ -1,12 +1,11 @@
 """Who holds the drivers: each group's roles, the least and the most drivers that it can hold, and its enrichment."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,7 +18,6 @@ from growctl.model.arrays import Array
 from growctl.model.copies import minus_of
 from growctl.model.dataframes import frame, nullable
 from growctl.model.history import EXACT_DELTA, ROLES
-from growctl.model.lazy_pandas import pd
 from growctl.model.record import Record
 from growctl.progress import task
 
@@ -32,7 +30,7 @@ class Groups(NamedTuple):
     node: Array
 
     @classmethod
-    def by_value(cls, cells: pa.Array) -> Groups:
+    def by_value(cls, cells: pa.Array) -> "Groups":
         """Return a group for each value that the first nodes have, in ascending order."""
         if pa.types.is_floating(cells.type):
             cells = pc.add(cells, 0.0)  # so that -0.0 is 0.0
@@ -45,7 +43,7 @@ class Groups(NamedTuple):
         sums = np.bincount(self.group, by_member, len(self.names))
         return sums if by_member.dtype.kind == "f" else sums.astype(np.int64)
 
-    def within(self, snapshot: Snapshot) -> Groups:
+    def within(self, snapshot: Snapshot) -> "Groups":
         """Return the members that are present, by their numbers in the snapshot."""
         node = snapshot.renumbering()[self.node]
         return Groups(self.names, self.group[node >= 0], node[node >= 0])

@@ -1,18 +1,16 @@
 """The field's measures of a snapshot: link classes, the control profile, and degree correlations."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from growctl.analysis.drivers import fewest_actuators
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.snapshot import Snapshot
 from growctl.model.arrays import Array
 from growctl.model.dataframes import frame, words
-from growctl.model.lazy_pandas import pd
 
 CLASSES = ("critical", "ordinary", "redundant")
 CORRELATIONS = ("in-in", "in-out", "out-in", "out-out")  # the source's degree, then the target's
@@ -48,7 +46,7 @@ class Moments(NamedTuple):
     spread: float
 
     @classmethod
-    def of(cls, network: Digraph, kind: str, pooled: bool) -> Moments:
+    def of(cls, network: Digraph, kind: str, pooled: bool) -> "Moments":
         alpha, beta = (network.degrees(direction).astype(np.float64) for direction in kind.split("-"))
         a, b = alpha[network.source], beta[network.target]
         if not len(a):

@@ -1,10 +1,9 @@
 """N_D after each removal of an attack. An attack whose order is known is a growth played backwards."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from growctl.analysis.graphs.digraph import Digraph, grouped
 from growctl.analysis.snapshot import Snapshot
@@ -13,7 +12,6 @@ from growctl.errors import InputError, quoted
 from growctl.model.arrays import Array, concat
 from growctl.model.dataframes import frame
 from growctl.model.history import LINK
-from growctl.model.lazy_pandas import pd
 from growctl.model.record import ids_of
 
 ORDERS = ("degree", "in-degree", "out-degree", "random")

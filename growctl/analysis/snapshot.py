@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,7 +19,6 @@ from growctl.model.record import Record, current_arrivals
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
 
     from growctl.engine.matcher import Matcher
 
@@ -98,7 +98,7 @@ class Snapshot:
         names: list[str] = self.ids.take(nodes).to_pylist()
         return names
 
-    def node_table(self) -> "pd.DataFrame":
+    def node_table(self) -> pd.DataFrame:
         solved = self.solved
         return frame(
             node=self.ids,

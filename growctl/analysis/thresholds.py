@@ -1,15 +1,13 @@
 """N_D at every cut-off of the links' weights. It is one growth: all nodes, then the links from the heaviest down."""
 
-from __future__ import annotations
-
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.robustness import link_curve
 from growctl.model.arrays import Array
 from growctl.model.dataframes import frame, nullable
-from growctl.model.lazy_pandas import pd
 
 _LONG_TAIL = 30  # times the median
 

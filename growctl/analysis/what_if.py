@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,7 +19,6 @@ from growctl.model.arrays import Array, pair_keys
 from growctl.model.copies import MINUS, PLUS, copy_of
 from growctl.model.dataframes import frame, words
 from growctl.model.history import EXACT_DELTA, JOINED, NEITHER, PREDICTED_DELTA, REASONS
-from growctl.model.lazy_pandas import pd
 from growctl.model.lookup import Labels, NodeRecords, Unsettled
 
 if TYPE_CHECKING:

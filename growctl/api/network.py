@@ -1,11 +1,11 @@
 """The questions that a network answers, written once for a stored network and a run in memory."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Unpack, overload
+
+import pandas as pd
 
 from growctl.analysis.augmentation import Augmentation
 from growctl.analysis.explain import Explanation
@@ -24,7 +24,6 @@ from growctl.api.questions.in_time import Moment
 from growctl.api.questions.inputs import Signals, choose
 from growctl.api.status import Status
 from growctl.errors import InputError
-from growctl.model.lazy_pandas import pd
 from growctl.model.lookup import Few
 from growctl.model.record import Head, Part
 from growctl.model.source import Source
@@ -412,7 +411,7 @@ class Network:
         out: Pathlike = "report.html",
         *,
         by: str | None = None,
-        compare: Network | Iterable[Network] = (),
+        compare: "Network | Iterable[Network]" = (),
         figures: Pathlike | None = None,
     ) -> None:
         """Write one HTML page that works offline. The folder `figures` gets each chart as SVG, PNG and PDF.

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,7 +13,6 @@ from growctl.api.arguments import Ids, listed
 from growctl.errors import InputError, counted, quoted
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.clock import Clock
-from growctl.model.lazy_pandas import pd
 from growctl.progress import notices
 
 NodeList = Ids | os.PathLike[str]

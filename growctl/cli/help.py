@@ -5,8 +5,6 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from growctl.cli.plain_values import pass_plain_values
-
 
 def is_argument(parameter: Any) -> bool:
     return bool(parameter.param_type_name == "argument")
@@ -31,11 +29,6 @@ def meaning(parameter: Any) -> str:
 
 
 class _PlainHelp:
-    def get_help_option(self, context: Any) -> Any:
-        option = super().get_help_option(context)  # type: ignore[misc]
-        option.default = False  # for None, typer would import pydantic
-        return option
-
     def format_help(self: Any, context: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for name, command in getattr(self, "commands", {}).items():
@@ -58,11 +51,6 @@ def _panel(item: Any) -> str:
 
 
 class Command(_PlainHelp, TyperCommand):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        for parameter in self.params:
-            pass_plain_values(parameter)
-
     def collect_usage_pieces(self, context: Any) -> list[str]:
         return ["[OPTIONS]", *(spelling(parameter) for parameter in self.params if is_argument(parameter))]
 

@@ -218,14 +218,12 @@ def reads_network(command: Command) -> Command:
     @functools.wraps(command)
     def run(name: str | None, log: list[str] | None, reading: dict[str, Any], **given: Any) -> None:
         import growctl
-        from growctl.model.lazy_pandas import keep_from_arrow
 
         if log and name is not None and given.get("node", "") is None:  # with --log, the one argument is the node
             name, given["node"] = None, name
         if (name is None) == (not log):
             raise InputError("name a stored network or give --log FILE, and not both.")
         if name is None:
-            keep_from_arrow()
             if named := given.get(_NAMING_LINK_ATTRIBUTES.get(command.__name__, "")):
                 reading["link_attributes"] = [
                     *reading.get("link_attributes", []),

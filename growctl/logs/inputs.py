@@ -1,13 +1,12 @@
 """Whatever a user may give as a log, to raw tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError
@@ -19,7 +18,6 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
 from growctl.logs.sources.files import blobs, check_size, size_limit
 from growctl.logs.sources.kafka_settings import topic_among
-from growctl.model.lazy_pandas import pd
 
 
 def tables(source: Any, options: ReadOptions, of_nodes: bool = False) -> Iterator[RawTable]:

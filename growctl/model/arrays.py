@@ -5,8 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import numpy.typing as npt
-
-from growctl.model.lazy_pandas import pd
+import pandas as pd
 
 Array = npt.NDArray[Any]
 Table = TypeVar("Table", bound=tuple[Array, ...])

@@ -1,17 +1,15 @@
 """Arrays to the DataFrames that users get."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
 from growctl.model.history import EXACT_DELTA, PREDICTED_DELTA, REASONS, Arrivals
-from growctl.model.lazy_pandas import pd
 
 
 def frame(**columns: Any) -> pd.DataFrame:

@@ -1,16 +1,14 @@
 """Small questions about a history, which a store can answer without reading all of it."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.model.arrays import Array, take
 from growctl.model.history import JOINED, Arrivals, Departures, States, movers_of
-from growctl.model.lazy_pandas import pd
 from growctl.model.record import Head, Record, Timeline, ids_of
 from growctl.model.totals import Side, Stretch, Totals
 

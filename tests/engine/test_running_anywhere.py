@@ -1,4 +1,4 @@
-"""Without numba's compiler, or with a numba that has changed inside, the answers are the same."""
+"""Without numba's compiler, the answers are the same."""
 
 import os
 import subprocess
@@ -16,13 +16,6 @@ for seed in range(12):
 run = growctl.track(growctl.generate("er", nodes=30))
 print(run.nulls(samples=2).to_csv(), run.nodes(capacity=True, samples=5).to_csv(), run.predict("1", "2"))
 """
-# What growctl reaches for is gone, and numba itself works on.
-ANOTHER_NUMBA = """
-from numba.core.caching import Cache
-load = Cache._load_overload
-del Cache._load_overload
-Cache.load_overload = lambda self, signature, context: context.refresh() or load(self, signature, context)
-"""
 
 
 def output_of(code, **variables):
@@ -32,11 +25,10 @@ def output_of(code, **variables):
     return done.stdout
 
 
-def test_interpreted_or_without_numbas_private_attributes(capsys):
+def test_interpreted(capsys):
     exec(CHECK, {})
     expected = capsys.readouterr().out
     assert output_of(CHECK, NUMBA_DISABLE_JIT="1") == expected
-    assert output_of(ANOTHER_NUMBA + CHECK) == expected
 
 
 SMALL_LOGS = """

@@ -1,16 +1,15 @@
 """Attacks on a network's nodes or links, as the table and the chart that users get."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 from growctl.analysis import robustness
 from growctl.analysis.workers import Parallel, Workers
 from growctl.api.arguments import Instant, listed
 from growctl.api.node_lists import find_links, find_nodes, present
 from growctl.api.questions.listings import state
-from growctl.model.lazy_pandas import pd
 from growctl.model.source import Source
 from growctl.output_files import Pathlike
 

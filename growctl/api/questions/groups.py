@@ -1,11 +1,10 @@
 """Groups of nodes as users give them, by an attribute or as sets, and the tables that they get."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, TypeAlias, Union
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,7 +18,6 @@ from growctl.api.questions.histories import period_starts
 from growctl.errors import InputError, counted, quoted
 from growctl.model.arrays import pair_keys
 from growctl.model.attributes import kind_of
-from growctl.model.lazy_pandas import pd
 from growctl.model.lookup import WholeRecord
 from growctl.model.record import Record
 from growctl.model.source import Source

@@ -1,8 +1,7 @@
 """A network's steps and periods as the tables that users get."""
 
-from __future__ import annotations
-
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.analysis import periods
@@ -13,7 +12,6 @@ from growctl.api.status import Status
 from growctl.model.arrays import Array, take
 from growctl.model.dataframes import frame, words
 from growctl.model.history import EVENTS, Counts, States, events_of
-from growctl.model.lazy_pandas import pd
 from growctl.model.lookup import Lookup, WholeRecord
 from growctl.model.record import Head, Record
 from growctl.model.source import Source

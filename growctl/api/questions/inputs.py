@@ -1,11 +1,10 @@
 """What given inputs control, and which to choose, as the answers that users get."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, fields
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from growctl.analysis import periods
 from growctl.analysis.inputs import reach as standing
@@ -21,7 +20,6 @@ from growctl.api.questions.in_time import Moment, Span, mention_temporal, span_o
 from growctl.errors import InputError
 from growctl.model.arrays import Array
 from growctl.model.dataframes import frame
-from growctl.model.lazy_pandas import pd
 from growctl.model.lookup import WholeRecord
 from growctl.model.record import Record
 from growctl.model.source import Source

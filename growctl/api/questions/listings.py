@@ -1,13 +1,12 @@
 """A network's nodes, links, arrivals, departures, drivers and thresholds as the tables that users get."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from growctl.analysis import drivers as driver_sets
@@ -29,7 +28,6 @@ from growctl.model.attributes import kind_of
 from growctl.model.contacts import Contacts
 from growctl.model.dataframes import arrival_table, frame
 from growctl.model.history import DEPARTURE
-from growctl.model.lazy_pandas import pd
 from growctl.model.record import Part, Record
 from growctl.model.source import Source
 from growctl.output_files import Pathlike

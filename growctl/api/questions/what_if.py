@@ -1,13 +1,12 @@
 """What-ifs and explanations: from the records of a few nodes where those settle them, or from the whole network."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.analysis.augmentation import Augmentation, augment, plan_log
@@ -18,7 +17,6 @@ from growctl.analysis.workers import Parallel, Workers
 from growctl.api.arguments import Id, Ids, Instant, looked_up_step
 from growctl.api.node_lists import find_nodes, mask_of
 from growctl.api.questions import listings
-from growctl.model.lazy_pandas import pd
 from growctl.model.lookup import Lookup, Unsettled
 from growctl.model.source import Answer, Source
 from growctl.output_files import Pathlike

@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # numba compiles a helper anew for each type of integer, so what comes out of an array is widened before it is passed.
 wide = cast(Callable[[Any], int], np.int64)
 
-_inner: dict[Callable[..., Any], bool] = {}  # the functions that only kernels call, and whether each is inlined
+_helpers: list[Callable[..., Any]] = []
 _interpreting = ContextVar("interpreting", default=False)
 _rows_left = 1000  # Python runs about so many rows in the time that numba takes to load
 
@@ -28,17 +28,21 @@ class Kernel:
     def compiled(self) -> Any:
         from growctl.engine.kernels import machine_code
 
-        return machine_code.of_kernel(self.function, _inner)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What numba asks for when another kernel calls this one."""
-        return self.compiled._numba_type_
+        machine_code.register_prefetch(prefetch)
+        for function in _helpers:
+            machine_code.register_helper(function)
+        return machine_code.of_kernel(self.function)
 
     def __call__(self, *arguments: Any) -> Any:
         if _interpreting.get() or self.compiled is self.function:  # as under NUMBA_DISABLE_JIT
             with np.errstate(over="ignore"):  # hashes and random numbers wrap round on purpose
                 return self.function(*arguments)
+        try:
+            return self.compiled(*arguments)
+        except Exception:
+            if self.compiled.signatures:  # the kernel was loaded, so the fault is its own
+                raise
+        self.compiled.recompile()  # numba could not read a file in its cache, and this makes it forget that file
         return self.compiled(*arguments)
 
 
@@ -48,14 +52,8 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a small function that only kernels call, into its callers."""
-    _inner[function] = True
-    return function
-
-
-def search(function: Function) -> Function:
-    """Compile a large function that only kernels call. One copy of it keeps the first run short."""
-    _inner[function] = False
+    """Let kernels call a function. It is compiled into each of them, and may allocate nothing."""
+    _helpers.append(function)
     return function
 
 

@@ -27,7 +27,7 @@ from growctl.engine.kernels.alternating_trees.graph import (
 from growctl.engine.kernels.alternating_trees.joining import join
 from growctl.engine.kernels.alternating_trees.neighbours import detach, fetch_copy, put_in_place
 from growctl.engine.kernels.alternating_trees.spreading import grow, replant, take_over
-from growctl.engine.kernels.compiler import helper, kernel, search, wide
+from growctl.engine.kernels.compiler import helper, kernel, wide
 from growctl.model.arrays import Array
 from growctl.model.copies import MINUS, PLUS
 from growctl.model.history import (
@@ -64,7 +64,7 @@ def add_link(g: Graph, plus: int, minus: int) -> None:
             take_over(g, x, w)
 
 
-@search
+@helper
 def remove_link(g: Graph, plus: int, minus: int) -> None:
     x, y = (plus, minus) if g.flags[plus] else (minus, plus)  # at most one end is marked: x
     if g.flags[x] and g.mate[x] == y:
@@ -184,7 +184,7 @@ def tend(g: Graph) -> None:
             replant(g, side)
 
 
-@search
+@helper
 def depart(g: Graph, v: int) -> None:
     """Take a node out with its links. Its own labels end as NR, from which they count when it comes back.
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,7 +16,6 @@ from growctl.logs.raw_table import TEXT, as_text, cell_text, is_among, is_text, 
 from growctl.logs.times import date_formats
 from growctl.model.arrays import Array
 from growctl.model.attributes import KINDS
-from growctl.model.lazy_pandas import pd
 
 MOST_ATTRIBUTES = 1000  # of the nodes, and as many of the links
 MAX_NAME_BYTES, MAX_VALUE_BYTES = 256, 1 << 17

@@ -1,7 +1,5 @@
 """Whatever a user may give as a table of nodes, with all its columns. The network's ids show where its header is."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -28,7 +27,6 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, NodeTable, mask, matches
 from growctl.logs.sources.encodings import Told
 from growctl.logs.sources.files import Blob, blobs
-from growctl.model.lazy_pandas import pd
 
 
 def node_tables(source: Any, options: ReadOptions, known: pa.Array) -> Iterator[NodeTable]:

@@ -1,11 +1,10 @@
 """Formats whose cells have types: DataFrames, and records such as JSON's."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError
@@ -21,7 +20,6 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import KEPT, TEXT, RawTable, cell_text, is_blank
 from growctl.model.arrays import Array
 from growctl.model.attributes import PREFIX
-from growctl.model.lazy_pandas import pd
 
 _SAMPLE = 50
 _NESTED = (list, dict, set, np.ndarray)

@@ -1,11 +1,10 @@
 """Adjacency matrices. The cell in row u and column v that is neither zero nor empty is the link u→v."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,7 +18,6 @@ from growctl.logs.formats.matrix_shapes import LINK_MARKS, NO_LINK, Shape
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, RawTable, cell_text, is_among, mask
 from growctl.model.arrays import Array
-from growctl.model.lazy_pandas import pd
 
 _SUMS = ("total", "totals", "sum", "grand total", "all")
 

@@ -1,11 +1,11 @@
 """Whether a table is an adjacency matrix, and where its labels are."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 from itertools import product
 from typing import NamedTuple
+
+import pandas as pd
 
 from growctl.logs.columns import evidence
 from growctl.logs.columns.evidence import NO_VALUE, Sample, cells_at, count_up, every, is_number, overlap
@@ -14,7 +14,6 @@ from growctl.logs.faults import Fix, Unclear
 from growctl.logs.formats.dataframes import sampled
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import cell_text
-from growctl.model.lazy_pandas import pd
 
 SAMPLE_ROWS = 40
 

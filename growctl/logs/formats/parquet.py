@@ -17,7 +17,6 @@ def is_parquet(data: bytes) -> bool:
 
 
 def whole_table(blob: Blob) -> pa.Table:
-    import pandas  # noqa: F401  # without it, Arrow cannot give out a cell that has nanoseconds
     import pyarrow.parquet as pq
 
     try:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError, quoted
@@ -18,7 +19,6 @@ from growctl.logs.times.time_column import Times, read_times
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.attributes import Held
 from growctl.model.clock import Clock
-from growctl.model.lazy_pandas import pd
 
 # The decisions' names, which are stored. A mark is a change's time and when the connector saw it: the latest, and those
 # that held a later event back. A span is a file's last event, and the time that the network had reached before it: a

@@ -4,13 +4,13 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import InputError, quoted
 from growctl.logs.raw_table import TEXT, mask
 from growctl.model.arrays import Array
-from growctl.model.lazy_pandas import pd
 
 _MONTHS = [
     *("january", "february", "march", "april", "may", "june"),

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError, quoted
@@ -18,7 +19,6 @@ from growctl.logs.times.stamps import read_stamps, why_unread
 from growctl.logs.times.time_column import Times, holds_numbers, just_after, read_mixed, read_times, with_years_as_dates
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
-from growctl.model.lazy_pandas import pd
 
 _KINDS = {"datetime": "dates", "number": "plain numbers for times", "none": "no times"}
 _RARE_PATTERNS = ("%b-%y", "%m/%Y", "%Y%m%d %H%M%S", "%Y%m%d %H:%M:%S", "%Y-%m-%d %Hh%M", "%Y_%m_%d")

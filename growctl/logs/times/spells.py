@@ -5,12 +5,12 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import quoted
 from growctl.logs.raw_table import AFTER_TIME, AFTER_UNTIL, FROM_BEGINNING, TEXT, RawTable, as_text
 from growctl.model.arrays import Array, pair_keys, take
-from growctl.model.lazy_pandas import pd
 from growctl.model.log import Rows
 
 _BRACKETS = re.compile(r"([\[(])([^\[\]()]*)([\])])")

@@ -23,7 +23,7 @@ from growctl.engine.kernels.alternating_trees.graph import (
     span,
 )
 from growctl.engine.kernels.alternating_trees.spreading import replant, spread
-from growctl.engine.kernels.compiler import helper, prefetch, search, wide
+from growctl.engine.kernels.compiler import helper, prefetch, wide
 
 TURN = 16  # the copies that an adoption visits before the live trees spread as far
 PATIENCE = 32  # the visits that an adoption may make in any case, before the trees are planted anew
@@ -50,7 +50,7 @@ def is_overdue(g: Graph, side: int, visits: int) -> bool:
     return bool(visits + tally.work[side] // 4 > PATIENCE + (tally.nodes - tally.matched) // 2 + tally.numbered // 16)
 
 
-@search
+@helper
 def adopt(g: Graph, w: int) -> int:
     """Search backwards from the dead, marked copy w for a live tree, while those spread to meet it, and hang w on it.
 
@@ -113,7 +113,7 @@ def unmark(g: Graph, x: int) -> None:
     note_flip(g, x)
 
 
-@search
+@helper
 def recheck(g: Graph, x: int) -> None:
     """Unmark x if no free copy reaches it any more, and then whatever depended on it."""
     g.stack[0] = x

@@ -3,7 +3,7 @@
 import numpy as np
 
 from growctl.engine.kernels.alternating_trees.graph import FREE, SEEN, Graph, look_ahead, match, shift, span
-from growctl.engine.kernels.compiler import helper, search, wide
+from growctl.engine.kernels.compiler import helper, wide
 from growctl.model.arrays import Array
 
 TURN = 32  # the copies that one side takes before the other may
@@ -27,7 +27,7 @@ def widen(g: Graph, found: Array, head: int, tail: int) -> tuple[int, int, int]:
     return place + 1, tail, FREE
 
 
-@search
+@helper
 def meet(g: Graph, pluses: int, minuses: int) -> tuple[int, int]:
     """Search forwards through unmarked copies from both sides at once, until a link joins the two searches.
 

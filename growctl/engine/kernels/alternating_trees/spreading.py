@@ -19,7 +19,7 @@ from growctl.engine.kernels.alternating_trees.graph import (
     side_of,
     span,
 )
-from growctl.engine.kernels.compiler import helper, search, wide
+from growctl.engine.kernels.compiler import helper, wide
 
 SAPLING = 16  # the copies that a new mark's tree visits at once
 
@@ -42,7 +42,7 @@ def take_over(g: Graph, x: int, w: int) -> None:
         put_off(g, w)
 
 
-@search
+@helper
 def grow(g: Graph, x: int) -> None:
     """Mark whatever unmarked copies the marked copy x reaches. The nearest join its tree."""
     tree = g.tree[x] if is_live(g, x) else NO_TREE
@@ -69,7 +69,7 @@ def grow(g: Graph, x: int) -> None:
                 take_over(g, x, w)
 
 
-@search
+@helper
 def spread(g: Graph, side: int, turns: int) -> tuple[int, int]:
     """Let so many copies of the frontier take over dead ones. Returns the first arc to a SEEN copy, or FREE twice."""
     tally = g.tally
@@ -90,7 +90,7 @@ def spread(g: Graph, side: int, turns: int) -> tuple[int, int]:
     return FREE, FREE
 
 
-@search
+@helper
 def replant(g: Graph, side: int) -> None:
     """Kill one side's trees and plant its roots anew. Spreading to the end then revives all that they reach."""
     tally = g.tally

@@ -7,7 +7,7 @@ too. An input gets a free plus side whenever it sends, and each augmentation ste
 
 from typing import NamedTuple
 
-from growctl.engine.kernels.compiler import helper, kernel, search, wide
+from growctl.engine.kernels.compiler import helper, kernel, wide
 from growctl.model.arrays import Array
 
 NONE = -1
@@ -45,7 +45,7 @@ def add_edge(g: Growth, edge: int, plus: int, minus: int) -> None:
     g.copies[plus, FIRST_OUT] = g.copies[minus, FIRST_IN] = edge
 
 
-@search
+@helper
 def search_on(g: Growth, start: int) -> tuple[int, int, int]:
     """Search from a plus side through unmarked ones for a free minus side.
 
@@ -69,7 +69,7 @@ def search_on(g: Growth, start: int) -> tuple[int, int, int]:
     return tail, NONE, NONE
 
 
-@search
+@helper
 def search_back(g: Growth, start: int) -> bool:
     """Give a marked plus side parents that lead to a free one. If there is none, unmark all that was visited."""
     copies, head, tail, found = g.copies, 0, 1, NONE

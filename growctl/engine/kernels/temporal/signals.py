@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from growctl.engine.kernels.compiler import helper, kernel, search, wide
+from growctl.engine.kernels.compiler import helper, kernel, wide
 from growctl.model.arrays import Array
 
 FREE, SIGNAL = -1, -2  # in `Paths.fed_by`
@@ -60,7 +60,7 @@ def augment(paths: Paths, place: int, changes: int) -> int:
     return changes
 
 
-@search
+@helper
 def search_at_once(copies: Copies, paths: Paths, signals: int, changes: int) -> tuple[int, int]:
     """Let all waiting signals search side by side, so that each place is seen once. Returns that count and changes."""
     head = tail = wide(0)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.logs.columns.names import names_ends
@@ -17,7 +18,6 @@ from growctl.logs.formats.arrays.contents import Contents
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, cell_text
 from growctl.logs.sources.files import Blob
-from growctl.model.lazy_pandas import pd
 
 _NETWORK = re.compile(r"(?i:(.*\.)?(adj\w*|network|edges|links|edge_?(list|index)))|(.*\.)?A")
 _LABELS = re.compile(r"(?i)name|label|node|ids?$")
