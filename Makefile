@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each version of numba would overwrite the code that another has compiled, so other environments keep theirs apart.
+quick_tests_in = $(if $(filter-out .venv,$1),NUMBA_CACHE_DIR=$(CURDIR)/$1/compiled) $1/bin/pytest --numprocesses=2 -m "not slow" $(ARGS)
 
-.PHONY: demo test test-quick soak lint bench scale
+.PHONY: demo test test-quick test-oldest test-newest soak lint bench scale
 
 demo: .venv/run
 	$(BIN)/growctl demo
@@ -11,7 +13,15 @@ test: .venv/dev
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 test-quick: .venv/dev
-	$(BIN)/pytest --numprocesses=2 -m "not slow" $(ARGS)
+	$(call quick_tests_in,.venv)
+
+test-oldest: .venv-oldest/dev
+	$(call quick_tests_in,.venv-oldest)
+
+test-newest:
+	$(PYTHON) -m venv .venv-newest
+	.venv-newest/bin/pip install --quiet --no-compile --pre --upgrade --upgrade-strategy eager --editable '.[dev]'
+	$(call quick_tests_in,.venv-newest)
 
 soak: .venv/dev
 	$(BIN)/pytest --capture=no tests/ingest/soak.py $(ARGS)
@@ -37,3 +47,9 @@ $(BIN)/pip:
 .venv/dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/run
+
+.venv-oldest/dev: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) scripts/oldest_versions.py >.venv-oldest/versions.txt
+	.venv-oldest/bin/pip install --quiet --no-compile --constraint .venv-oldest/versions.txt --editable '.[dev]'
+	touch $@

@@ -1,11 +1,16 @@
 """A small change to a large network, beside the same change to one of a tenth the size."""
 
+from itertools import pairwise
+
+import numpy as np
+
 from benchmarks import inputs
 from benchmarks.scale import LINKS
 from benchmarks.stored import command, scratch_server
 from benchmarks.table import Usage, agree, heading, row
 
 _ROWS, _ROUNDS = 1000, 5
+_AFTER_WORK = "an ingest of one row, after 1,000 newcomers that each link to one old node"
 _INGEST, _WHOLE = "an ingest of 1,000 rows", "`measures`, which needs the whole network"
 
 
@@ -14,7 +19,7 @@ def small_changes() -> None:
     large, small = map(_changes_to, (LINKS, LINKS // 10))
     heading("Ten million links, beside one million")
     for what in large:
-        target = {_INGEST: 1.5, _WHOLE: None}.get(what, 1.3)
+        target = {_INGEST: 1.5, _AFTER_WORK: 1.5, _WHOLE: None}.get(what, 1.3)
         row(what, *(min(usage.seconds for usage in side[what]) for side in (large, small)), target)
     peaks = (max(usage.megabytes for usage in side[_INGEST]) for side in (large, small))
     row("that ingest's peak memory", *peaks, 1.5, unit="MB")
@@ -32,7 +37,18 @@ def _changes_to(links: int) -> dict[str, list[Usage]]:
             ingests.append(usage)
         node = frame["source"].iloc[links]
         plain = command("arrivals", "big", "--delta", 1, "--desc", "--limit", 1)[1][0]["node"]
+        newcomers = frame.sample(_ROWS + _ROUNDS, random_state=0).assign(time=frame["time"].max() + 1)
+        newcomers = newcomers.assign(target=newcomers["source"], source=-1 - np.arange(len(newcomers)))
+        after_work = []
+        for start, end in pairwise([0, *range(_ROWS, len(newcomers) + 1)]):
+            newcomers[start:end].assign(time=lambda rows, end=end: rows["time"] + end).to_csv(
+                folder / "more.csv", index=False
+            )
+            after_work.append(command("ingest", "big", folder / "more.csv")[0])
+        early = command("arrivals", "big", "--delta", 0, "--limit", 7)[1][-1]["node"]
         return {
+            _AFTER_WORK: after_work[1:],
+            "`explain` of an early node": [command("explain", "big", early)[0] for _ in range(3)],
             _INGEST: ingests[1:],
             "`predict`": [command("predict", "big", "--to", node)[0] for _ in range(3)],
             "`explain`, with no path to find": [command("explain", "big", plain)[0] for _ in range(3)],

@@ -139,11 +139,11 @@ def first_run() -> None:
         imports = [sys.executable, "-c", "import numba, pandas"]
         first, *later = [(run(small).seconds, run(imports).seconds) for _ in range(1 + 2 * _ROUNDS)]
         status, importing = map(min, zip(*later, strict=True))
-        row("status --log of 12 rows, beside importing numba and pandas", status, importing, 1)
+        row("status --log of 12 rows, beside importing numba and pandas", status, importing)
         row("the same, as the first command", *first)
         inputs.messages(5_000, ids=1_000).to_csv(log := Path(folder, "log.csv"), index=False)
         cold, warm = (run([*GROWCTL, "status", "--log", log]).seconds for _ in range(2))
-    row("compiling for a status of 5,000 rows, beside 20 s", cold - warm, 20, 0.5)
+    row("compiling for a status of 5,000 rows, beside that status", cold - warm, warm)
 
 
 def local_driver() -> neo4j.Driver:

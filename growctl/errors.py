@@ -1,7 +1,7 @@
 """Every error that growctl raises on purpose. A message names the cause and the fix."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class GrowctlError(Exception):
@@ -31,6 +31,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     folded = {other.casefold(): other for other in known}
     near = difflib.get_close_matches(name.casefold(), folded, n=3)
     return f" Did you mean {' or '.join(quoted(folded[match]) for match in near)}?" if near else ""
+
+
+def check_choice(what: str, given: object, choices: Collection[str]) -> None:
+    if not isinstance(given, str) or given not in choices:
+        hint = did_you_mean(str(given), choices)
+        raise InputError(f"{what} is one of {', '.join(choices)}, not {quoted(given)}.{hint}")
 
 
 def counted(count: int, noun: str) -> str:

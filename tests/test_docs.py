@@ -1,7 +1,9 @@
 """The manual's examples run, and print just what it shows."""
 
+import dataclasses
 import doctest
 import importlib
+import inspect
 import io
 import re
 import runpy
@@ -9,6 +11,7 @@ import runpy
 import pytest
 
 import growctl
+from growctl.logs.options import ReadOptions
 from growctl.store.named_queries import named_queries
 from scripts import write_reference
 from scripts.write_examples import PAGES, networks_of, rewritten
@@ -50,6 +53,25 @@ def test_every_public_name_and_named_query_is_in_the_manual():
     public = [*growctl.__all__, *(name for kind in classes for name in vars(kind) if not name.startswith("_"))]
     assert [name for name in public if not re.search(rf"\b{name}\b", (ROOT / "docs/python.md").read_text())] == []
     assert [name for name in named_queries() if f"`{name}`" not in (ROOT / "docs/cypher.md").read_text()] == []
+
+
+def test_the_manuals_signatures_are_those_of_the_code():
+    """A name with = is a keyword. The page tells once of those that many methods share."""
+    shared = {"self", "at", "step", "skip_unknown", "workers", "sort", "desc", "limit"}
+    reading = {field.name for field in dataclasses.fields(ReadOptions)}
+    tables = re.findall(r"(?ms)^\| `(Network|Database)` method.*?\n(.*?)\n\n", (ROOT / "docs/python.md").read_text())
+    assert len(tables) == 2
+    for owner, rows in tables:
+        methods = {name: one for name, one in vars(getattr(growctl, owner)).items() if not name.startswith("_")}
+        written = dict(re.findall(r"`(\w+)\((.*?)\)`", " ".join(row.split("|")[1] for row in rows.split("\n"))))
+        assert written.keys() == methods.keys()
+        for name, text in written.items():
+            given, signature = re.findall(r"[\w*=]+", text), inspect.signature(methods[name])
+            positional = [one for one in given if one.isidentifier()]
+            keywords = {one[:-1] for one in given if one.endswith("=")}
+            assert positional == list(signature.parameters)[1 : len(positional) + 1], name
+            assert keywords <= signature.parameters.keys() | (reading if "**options" in given else set()), name
+            assert signature.parameters.keys() - shared <= {one.strip("*=") for one in given}, name
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from growctl.analysis.snapshot import Snapshot
 from growctl.errors import counted, quoted
@@ -32,6 +33,7 @@ from growctl.model.record import Head, Record, Timeline
 
 _LONGEST_PATH_TOLD = 15
 _MOST_ROLES_TOLD = 8
+_EARLY_SHARE = 0.25  # of the steps; after them, a checkpoint gives all nodes sooner than Neo4j gives the earlier ones
 
 
 @dataclass(frozen=True)
@@ -73,19 +75,9 @@ def explain(record: Record, now: Snapshot, node: int, flips: Flips) -> Explanati
     links, name = record.links, record.ids[node].as_py()
     arrivals = take(record.arrivals, (record.arrivals.node == node) & (record.arrivals.step <= now.step))
     left = take(record.departures, (record.departures.node == node) & (record.departures.step <= now.step))
-    step, reason = int(arrivals.step[-1]), arrivals.reason[-1]
-    before, carried, into = Snapshot(record, step - 1), links.step == step, links.target == node
-    number = before.renumbering()  # the node itself is -1
-    targets, sources = number[links.target[carried & (links.source == node)]], number[links.source[carried & into]]
-
-    def named(path: list[int]) -> tuple[str, ...]:
-        return tuple(before.names(np.array(path, np.int64)))
-
-    paths = _Paths(
-        named(_path_to_free(before, minus_of(targets[targets >= 0]))),
-        named(_path_to_free(before, plus_of(sources[sources >= 0]))),
-        (name, *named(_joining_path(before, targets, sources)), name) if reason == JOINED else (),
-    )
+    reason, into = arrivals.reason[-1], links.target == node
+    before = Snapshot(record, int(arrivals.step[-1]) - 1)
+    paths = _paths_of_arrival(record, before, node, reason)
     life = Life(
         arrivals,
         left,
@@ -100,27 +92,48 @@ def explain(record: Record, now: Snapshot, node: int, flips: Flips) -> Explanati
 
 
 def explain_from_records(records: NodeRecords, head: Head, step: int, name: str) -> Explanation:
-    """Give the same answer as `explain` where it is the same for every maximum matching, or raise `Unsettled`."""
+    """Give the same answer as `explain` from the node's own records and the network before it, or raise `Unsettled`."""
     if (life := records.life(name, step)) is None:
         raise Unsettled  # the refusal suggests the nearest of all ids
     arrival, reason, node = int(life.arrivals.step[-1]), life.arrivals.reason[-1], pa.array([name])
-    if reason == JOINED and not records.are_linked(node, node, arrival)[0]:
-        raise Unsettled
-
-    def bare_end(side: int) -> tuple[str]:
-        if not (ends := records.bare_ends(name, side, arrival)):
+    if (paths := _paths_of_one_link(records, name, arrival, reason)) is None:
+        if arrival > _EARLY_SHARE * head.steps:
             raise Unsettled
-        return (ends[0],)
-
-    paths = _Paths(
-        bare_end(PLUS) if reason in (BOTH, OUT_LINK_TO_NR) else (),
-        bare_end(MINUS) if reason in (BOTH, IN_LINK_FROM_NRT) else (),
-        (name, name) if reason == JOINED else (),
-    )
+        then = records.up_to(arrival)
+        paths = _paths_of_arrival(then, Snapshot(then, arrival - 1), pc.index(then.ids, name).as_py(), reason)
     role = None
     if len(life.arrivals.step) > len(life.departures.step):
         role = ROLES[roles(records.labels(node, step).is_nr, _has_in_link(life, np.array([step])))[0]]
     return _told(head, step, name, life, paths, role, records.times)
+
+
+def _paths_of_one_link(records: NodeRecords, name: str, arrival: int, reason: int) -> _Paths | None:
+    """Return the paths if they are the same in every maximum matching: a self-loop, or links to ends with no others."""
+    if reason == JOINED:
+        node = pa.array([name])
+        return _Paths((), (), (name, name)) if records.are_linked(node, node, arrival)[0] else None
+    paths = {}
+    for side, reasons in ((PLUS, (BOTH, OUT_LINK_TO_NR)), (MINUS, (BOTH, IN_LINK_FROM_NRT))):
+        paths[side] = tuple(records.bare_ends(name, side, arrival)[:1]) if reason in reasons else ()
+        if reason in reasons and not paths[side]:
+            return None
+    return _Paths(paths[PLUS], paths[MINUS], ())
+
+
+def _paths_of_arrival(record: Record, before: Snapshot, node: int, reason: int) -> _Paths:
+    """Find the paths of the node that arrives just after the state `before`."""
+    links, name, number = record.links, record.ids[node].as_py(), before.renumbering()  # the node itself is -1
+    carried = take(links, links.step == before.step + 1)
+    targets, sources = number[carried.target[carried.source == node]], number[carried.source[carried.target == node]]
+
+    def named(path: list[int]) -> tuple[str, ...]:
+        return tuple(before.names(np.array(path, np.int64)))
+
+    return _Paths(
+        named(_path_to_free(before, minus_of(targets[targets >= 0]))),
+        named(_path_to_free(before, plus_of(sources[sources >= 0]))),
+        (name, *named(_joining_path(before, targets, sources)), name) if reason == JOINED else (),
+    )
 
 
 def _told(

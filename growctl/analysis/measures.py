@@ -37,7 +37,7 @@ class Measures:
     edge_drivers: int = 0
 
 
-class Moments(NamedTuple):
+class Correlation(NamedTuple):
     """r = (mean of alpha[source] * beta[target] over the links - centre) / spread. Rewiring changes only that mean."""
 
     alpha: Array
@@ -46,7 +46,7 @@ class Moments(NamedTuple):
     spread: float
 
     @classmethod
-    def of(cls, network: Digraph, kind: str, pooled: bool) -> "Moments":
+    def of(cls, network: Digraph, kind: str, pooled: bool) -> "Correlation":
         alpha, beta = (network.degrees(direction).astype(np.float64) for direction in kind.split("-"))
         a, b = alpha[network.source], beta[network.target]
         if not len(a):
@@ -104,7 +104,7 @@ def measure(snapshot: Snapshot, pooled: bool) -> Measures:
     sources, sinks = (int((network.degrees(direction) == 0).sum()) for direction in ("in", "out"))
     counts = [*map(int, control_profile(snapshot.solved.counts().n_d, sources, sinks))]
     counts += np.bincount(link_classes(snapshot), minlength=3).tolist()
-    correlations = [Moments.of(network, kind, pooled).r(network) for kind in CORRELATIONS]
+    correlations = [Correlation.of(network, kind, pooled).r(network) for kind in CORRELATIONS]
     _, actuators = fewest_actuators(network, snapshot.solved.matched_from())
     fields: list[Any] = [*counts, *correlations, actuators, edge_drivers(network)]
     return Measures(*fields)

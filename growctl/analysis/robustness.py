@@ -8,7 +8,7 @@ import pandas as pd
 from growctl.analysis.graphs.digraph import Digraph, grouped
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.workers import Workers, check_at_least
-from growctl.errors import InputError, quoted
+from growctl.errors import check_choice
 from growctl.model.arrays import Array, concat
 from growctl.model.dataframes import frame
 from growctl.model.history import LINK
@@ -26,8 +26,7 @@ class Curve(NamedTuple):
 
 
 def attack(snapshot: Snapshot, by: str, links: bool, samples: int, workers: Workers) -> pd.DataFrame:
-    if by not in ORDERS:
-        raise InputError(f"--by is one of {', '.join(ORDERS)}, not {quoted(by)}.")
+    check_choice("--by", by, ORDERS)
     network = snapshot.digraph
     if by != "random":
         return attack_in_order(snapshot, (_links_by_degree if links else _nodes_by_degree)(network, by), links)

@@ -53,18 +53,16 @@ class Snapshot:
         self.arrivals = take(record.arrivals, current_arrivals(record, step))
         self.size, self._all_ids = len(self.arrivals.step), record.ids
         links = take(record.links, (record.links.step <= step) & (record.links.until_step > step))
-        self._kept_matching = record.matched_from if step == record.head.steps else None
         if record.head.departures:
             self.ids, number = record.ids.take(self.arrivals.node), self.renumbering()
             links = links._replace(source=number[links.source], target=number[links.target])
-            if self._kept_matching is not None:
-                self._kept_matching = number[self._kept_matching[self.arrivals.node]]
         else:
             self.ids = record.ids[: self.size]
         # One order for memory and store alike, so that both find the same matching and draw the same samples.
         self.links: Links = take(links, np.argsort(link_keys(links.source, links.target, links.step), kind="stable"))
         self.digraph = Digraph(self.size, self.links.source, self.links.target)
         self._has_departures = bool(record.head.departures)
+        self._latest = record if step == record.head.steps else None
 
     def renumbering(self) -> Array:
         """Return each of the history's nodes' number here, or -1. One more place at the end maps -1 to itself."""
@@ -79,7 +77,11 @@ class Snapshot:
 
     @cached_property
     def solved(self) -> "Matcher":
-        return self.digraph.solve(self._kept_matching)
+        """The last state keeps the record's own matching, so that its drivers are those in Neo4j."""
+        kept = (
+            None if self._latest is None else self.renumbering()[self._latest.matched_from[self.arrivals.node].clip(-1)]
+        )
+        return self.digraph.solve(kept)
 
     def matched(self) -> Array:
         """Return which links are in the matching."""

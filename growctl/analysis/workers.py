@@ -71,6 +71,13 @@ class Workers:
             yield
 
 
+def check_keywords(method: str, workers: Parallel) -> None:
+    """Refuse what is no keyword of `Parallel`, as Python would, also where nothing comes to be drawn at random."""
+    for name in workers:
+        if name not in Parallel.__annotations__:
+            raise TypeError(f"{method}() got an unexpected keyword argument {name!r}")
+
+
 def check_at_least(option: str, value: float, least: float) -> None:
     if not value >= least:
         raise InputError(f"{option} must be at least {least}, not {value}.")

@@ -13,7 +13,7 @@ from growctl.logs.options import ReadOptions
 from growctl.model.attributes import Attributes
 from growctl.store.connection import Connection
 from growctl.store.packed.attributes import Owner
-from growctl.store.query import table_of
+from growctl.store.queries.running import table_of
 from growctl.store.read import StoredSource
 
 

@@ -1,12 +1,15 @@
 """What the API's arguments mean: which state, which span of time, which nodes."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 
 from growctl.errors import InputError, quoted
+from growctl.logs.ids.identities import read_aliases, read_exclusions
+from growctl.logs.options import ReadOptions
 from growctl.model.clock import Clock
 from growctl.model.lookup import Lookup, WholeRecord
 from growctl.model.record import Record
@@ -23,6 +26,15 @@ Ids = Iterable[Id] | Id
 def listed(ids: Any) -> list[Any]:
     """Return one id or many as a list."""
     return list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+
+
+def reading_options(alias: Any = None, exclude: Any = None, **options: Any) -> ReadOptions:
+    """Return the reading options that keywords give, with the files of `alias` and `exclude` read."""
+    return replace(
+        ReadOptions.of(**options),
+        alias=None if alias is None else read_aliases(alias),
+        exclude=None if exclude is None else read_exclusions(exclude),
+    )
 
 
 def chosen_step(record: Record, at: Instant | None, step: int | None) -> int:

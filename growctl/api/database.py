@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from growctl.api.arguments import Instant, listed
+from growctl.api.arguments import Instant, listed, reading_options
 from growctl.api.attributes import Names, known_name
 from growctl.api.network import Network
 from growctl.api.status import Status
@@ -27,7 +27,7 @@ from growctl.server.local import LocalServer
 from growctl.store import read
 from growctl.store.connection import Connection
 from growctl.store.named_queries import find_query
-from growctl.store.query import run_query, table_of
+from growctl.store.queries.running import run_query, table_of
 from growctl.store.schema import check_name, ensure_schema
 from growctl.store.writing import dropping
 from growctl.store.writing.lease import Lease
@@ -68,7 +68,8 @@ class Database:
                         ensure_schema(connection)
         return connection
 
-    def _variables(self) -> dict[str, str]:
+    def environment(self) -> dict[str, str]:
+        """Return the NEO4J_* variables with which other programs reach this server. They include its password."""
         address = self._connection.address
         if address.database is None:
             with suppress(GrowctlError):  # then it stays empty, which also means the server's default
@@ -108,10 +109,23 @@ class Database:
             return feeding.stream(lambda: self._connection, network, log, reading, late)
         return feeding.whole_log(lambda: self._connection, network, log, reading, late)
 
+    def preview(self, network: str, log: Any, *, as_before: bool = False, **options: Any) -> pd.DataFrame:
+        """Return a log's first rows as `ingest` would read them, and store nothing. `attrs` has counts of all rows.
+
+        Only `as_before` needs the server.
+
+        >>> import growctl, io
+        >>> growctl.connect().preview("pair", io.StringIO("a,b,1")).attrs["ids"]
+        2
+        """
+        from growctl.logs.preview import preview
+
+        return preview(log, self._reading(network, as_before, options))
+
     def _reading(self, network: str, as_before: bool, options: Mapping[str, Any]) -> ReadOptions:
         from growctl.ingest import remembered
 
-        reading = ReadOptions.of(**options)
+        reading = reading_options(**options)
         now = as_before and self._connection.transact(partial(read.standing, name=network), write=False)
         return remembered.as_before(now.ledger, reading) if now else reading
 
@@ -184,7 +198,7 @@ class Database:
         from growctl.ingest.single_writer import writing
         from growctl.store.own_graph import OwnGraph, check_names
 
-        reading = ReadOptions.of(**options)
+        reading = reading_options(**options)
         graph = OwnGraph(label, type, id, time, node_time, tuple(listed(attributes)), reading.link_attributes)
         check_names(self._connection, graph)
         stop = None if poll is None else stop or threading.Event()
@@ -210,7 +224,7 @@ class Database:
         """
         from growctl.api.annotating import annotate
 
-        return annotate(self._connection, network, table, listed(drop), ReadOptions.of(**options))
+        return annotate(self._connection, network, table, listed(drop), reading_options(**options))
 
     def network(self, name: str) -> Network:
         """Return a stored `Network`. Each answer comes from one committed state, the latest."""
@@ -345,16 +359,14 @@ class Database:
         from growctl.ingest.backups.copying import copy
 
         check_name(network)
-        options = ReadOptions.of(alias=alias, exclude=exclude)
+        options = reading_options(alias=alias, exclude=exclude)
         return Status._of(copy(self._connection, network, new, at, options))
 
-    def drop(self, network: str) -> None:
-        """Delete one network and no other. Returns nothing."""
-        self._check_droppable(network)
-        with Lease(self._connection, network) as lease:
-            dropping.drop(self._connection, lease, network)
-
-    def _check_droppable(self, network: str) -> None:
+    def drop(self, network: str, *, dry_run: bool = False) -> None:
+        """Delete one network and no other. A `dry_run` only refuses a name of which nothing is stored."""
         check_name(network)
         if not dropping.has_traces(self._connection, network):
             raise read.unknown_network(self._connection, network)
+        if not dry_run:
+            with Lease(self._connection, network) as lease:
+                dropping.drop(self._connection, lease, network)

@@ -1,11 +1,11 @@
-"""track and connect: the two ways in, which put the rooms together."""
+"""track and connect: the two ways in, which put the other packages together."""
 
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from growctl.api.arguments import reading_options
 from growctl.api.network import Network
-from growctl.logs.options import ReadOptions
 from growctl.model.clock import Clock
 from growctl.output_files import input_paths
 from growctl.server.address import Address
@@ -24,19 +24,14 @@ def track(log: Any, **options: Any) -> Network:
     >>> track(pd.DataFrame({"source": ["a", "a"], "target": ["b", "c"], "time": [1, 2]})).status().n_d
     2
     """
-    from growctl.engine.in_memory import InMemoryHistory
-    from growctl.engine.kernels.compiler import interpreted_if_few
+    from growctl.engine.tracked_log import TrackedLog
     from growctl.logs.reading import open_tables, read_log
     from growctl.logs.snapshots.differences import as_changes
 
-    reading = ReadOptions.of(**options)
+    reading = reading_options(**options)
     rows = read_log(open_tables(log, reading), reading, Clock())
-    memory = InMemoryHistory(_name_of(log), rows.clock, reading)
-    changes = as_changes(rows)
-    with interpreted_if_few(len(changes)):
-        memory.feed(changes)
     tables = [reading.nodes, reading.attributes, options.get("alias"), options.get("exclude")]
-    return Network(memory, input_paths(log, *tables))
+    return Network(TrackedLog(_name_of(log), as_changes(rows), reading), input_paths(log, *tables))
 
 
 def connect(

@@ -15,6 +15,7 @@ from growctl.api.arguments import Instant, chosen_step
 from growctl.errors import InputError, quoted
 from growctl.escaping import plain
 from growctl.logs.formats.graphs.gexf import write_gexf
+from growctl.logs.formats.graphs.graphml import write_graphml
 from growctl.logs.times.time_column import read_instant
 from growctl.logs.writing import LOG_SUFFIXES, write_log
 from growctl.model.attributes import PREFIX
@@ -96,11 +97,7 @@ def _write_graph(snapshot: Snapshot, path: Pathlike, suffix: str) -> None:
     for data in timed:
         data["time"] = float(data["time"]) if fractional else data["time"] if suffix == ".gexf" else plain(data["time"])
     with atomically(path) as file:
-        if suffix == ".gexf":
-            write_gexf(nodes, links, file)
-        else:
-            nx.set_node_attributes(graph, {node: node for node in graph}, "label")
-            nx.write_graphml_xml(graph, file)
+        (write_gexf if suffix == ".gexf" else write_graphml)(nodes, links, file)
 
 
 def _in_xml(text: str) -> str:

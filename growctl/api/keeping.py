@@ -12,7 +12,7 @@ from growctl.output_files import Pathlike
 from growctl.progress import notices
 from growctl.store import ingests
 from growctl.store.connection import Connection, Transaction
-from growctl.store.query import table_of
+from growctl.store.queries.running import table_of
 from growctl.store.read import Standing, StoredSource, read_whole
 from growctl.store.writing.lease import live_token
 

@@ -14,18 +14,18 @@ from growctl.analysis.inputs.reach import Reach
 from growctl.analysis.measures import Measures, measure
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.what_if import Change
-from growctl.analysis.workers import Parallel, Workers
-from growctl.api.arguments import Id, Ids, Instant, listed
+from growctl.analysis.workers import Parallel, Workers, check_keywords
+from growctl.api.arguments import Id, Ids, Instant, chosen_step, listed, looked_up_step
 from growctl.api.attributes import Names
 from growctl.api.node_lists import NodeList
+from growctl.api.ordering import Order
 from growctl.api.questions import attacks, histories, listings, what_if
 from growctl.api.questions.groups import Sets, groups
-from growctl.api.questions.in_time import Moment
+from growctl.api.questions.in_time import StateSelector
 from growctl.api.questions.inputs import Signals, choose
 from growctl.api.status import Status
 from growctl.errors import InputError
-from growctl.model.lookup import Few
-from growctl.model.record import Head, Part
+from growctl.model.record import Head
 from growctl.model.source import Source
 from growctl.output_files import Pathlike, check_not_an_input, input_paths
 
@@ -34,6 +34,7 @@ class Network:
     """A growing network's whole history. `growctl.track` and `Database.network` give one.
 
     A method that looks at one state takes `at` (after all steps up to that instant) or `step`, and else means now.
+    One that lists rows takes `sort` (a field, or -FIELD for the largest first), `desc` and `limit`.
     The examples use this network, in which a writes to b and c, and later b to c:
 
     >>> import growctl, io
@@ -79,24 +80,49 @@ class Network:
         """
         return histories.table(self._source, every, since, until, targets, skip_unknown)
 
-    def arrivals(self, *, show: Names | None = None) -> pd.DataFrame:
+    def n_d_at(self, steps: Iterable[int]) -> list[int]:
+        """Return N_D after each of these steps. In a stored network, that reads nothing of the other steps.
+
+        >>> run.n_d_at([1, 3])
+        [1, 2]
+        """
+        wanted = list(steps)
+        return self._source.n_d_at(
+            self._source.look(lambda history: [looked_up_step(history, None, one) for one in wanted])
+        )
+
+    def arrivals(
+        self,
+        *,
+        show: Names | None = None,
+        delta: int | None = None,
+        missed: bool = False,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> pd.DataFrame:
         """Return a DataFrame of the arrivals, with the change in N_D by the rule of Zhang et al. (2019), and exactly.
 
-        `show` adds attributes of the nodes, as for `nodes`.
+        `delta` keeps those that changed N_D by so much, and `missed` those that the rule got wrong. `show` adds
+        attributes of the nodes, as for `nodes`.
 
         >>> run.arrivals()["delta_nd"].tolist()
         [1, 0, 1]
         """
-        return listings.arrivals(self._source, show)
+        return listings.arrivals(self._source, show, delta, missed, Order.of(sort, desc, limit))
 
-    def departures(self) -> pd.DataFrame:
+    def departures(
+        self, *, delta: int | None = None, sort: str | None = None, desc: bool = False, limit: int | None = None
+    ) -> pd.DataFrame:
         """Return a DataFrame of the departures, with the links that each took along and the exact change in N_D.
+
+        `delta` keeps those that changed N_D by so much.
 
         >>> import growctl, io
         >>> growctl.track(io.StringIO("a,b,1\\nb,c,2\\nb,,3,remove")).departures()["delta_nd"].tolist()
         [1]
         """
-        return listings.departures(self._source)
+        return listings.departures(self._source, delta, Order.of(sort, desc, limit))
 
     def nodes(
         self,
@@ -110,6 +136,11 @@ class Network:
         since: Instant | None = None,
         show: Names | None = None,
         samples: int = 500,
+        role: str | None = None,
+        drivers: bool = False,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
         **workers: Unpack[Parallel],
     ) -> pd.DataFrame:
         """Return a DataFrame of the nodes' roles and labels. `driver` marks one minimum driver set of possibly many.
@@ -118,21 +149,38 @@ class Network:
         `samples` uniform draws, and its standard error. With `deletion`, what N_D would do without each node
         (Vinayagam et al., 2016). With `centrality`, how much each could control alone (Liu et al., 2012), or if
         `temporal`, as for `reach`, in time. `show` names attributes, or is "all", and adds a column attr_NAME for each.
+        `role` keeps the nodes of one role, and `drivers` the drivers.
 
         >>> run.nodes(at=2)["role"].tolist()
         ['critical', 'intermittent', 'intermittent']
+        >>> run.nodes(at=2, role="intermittent", desc=True, limit=1)["node"].tolist()
+        ['c']
         >>> run.nodes(centrality=True)["centrality"].tolist()
         [3, 2, 1]
         """
-        wanted = listings.NodeColumns(capacity, deletion, centrality, show)
-        return listings.nodes(self._source, Moment(at, step, temporal, since), wanted, samples, workers)
+        check_keywords("nodes", workers)
+        wanted, only = (
+            listings.NodeColumns(capacity, samples, deletion, centrality, show),
+            listings.NodeFilter(role, drivers),
+        )
+        state, order = StateSelector(at, step, temporal, since), Order.of(sort, desc, limit)
+        return listings.nodes(self._source, state, wanted, only, order, workers)
 
-    def links(self, *, at: Instant | None = None, step: int | None = None, show: Names | None = None) -> pd.DataFrame:
+    def links(
+        self,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        show: Names | None = None,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> pd.DataFrame:
         """Return a DataFrame of the live links, each critical, ordinary or redundant. `matched` is not unique.
 
         `show` names attributes of the links, or is "all", and adds a column attr_NAME for each.
         """
-        return listings.links(self._source, at, step, show)
+        return Order.of(sort, desc, limit).listing(listings.links(self._source, at, step, show))
 
     def groups(
         self,
@@ -145,6 +193,9 @@ class Network:
         samples: int = 500,
         at: Instant | None = None,
         step: int | None = None,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
         **workers: Unpack[Parallel],
     ) -> pd.DataFrame:
         """Return a DataFrame of each group's roles, and the exact least and most drivers that it can hold.
@@ -157,20 +208,29 @@ class Network:
         >>> run.groups(sets={"readers": ["b", "c"]}, at=2)[["min_drivers", "max_drivers"]].to_numpy().tolist()
         [[1, 1]]
         """
+        check_keywords("groups", workers)
         if (by is None) == (sets is None):
             raise InputError("give --by NAME for an attribute of the nodes, or --sets FILE, and not both.")
         extras = Extras(capacity, samples, Workers(**workers), test)
-        return groups(self._source, by, sets, every, at, step, extras)
+        return Order.of(sort, desc, limit).listing(groups(self._source, by, sets, every, at, step, extras))
 
     def thresholds(
-        self, by: str, *, at: Instant | None = None, step: int | None = None, out: Pathlike | None = None
+        self,
+        by: str,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        out: Pathlike | None = None,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
     ) -> pd.DataFrame:
         """Return a DataFrame of N_D with only the links whose attribute `by` is at least each of its values.
 
         All nodes stay, and a link with no value is in no row. `out` gets the curve drawn as .svg, .png or .pdf.
         """
         check_not_an_input(out, self._inputs)
-        return listings.thresholds(self._source, at, step, by, out)
+        return Order.of(sort, desc, limit).listing(listings.thresholds(self._source, at, step, by, out))
 
     def measures(self, *, at: Instant | None = None, step: int | None = None, pooled: bool = False) -> Measures:
         """Return `Measures`: the control profile, link classes, actuators, and correlations, Pearson's or `pooled`."""
@@ -252,7 +312,26 @@ class Network:
         >>> run.reach(["a"], at=2, temporal=True).controllable
         3
         """
-        return self._signals(inputs, Moment(at, step, temporal, since), skip_unknown, out).reach(every, out)
+        self._check_out(out, inputs)
+        return Signals(self._source, inputs, StateSelector(at, step, temporal, since), skip_unknown).reach(every, out)
+
+    def reach_curve(
+        self,
+        inputs: NodeList,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        skip_unknown: bool = False,
+        since: Instant | None = None,
+        out: Pathlike | None = None,
+    ) -> pd.DataFrame:
+        """Return a DataFrame of `reach` with `temporal` at 600 evenly spaced deadlines. The last row is its answer.
+
+        >>> run.reach_curve(["a"], at=2)["controllable"].iloc[[0, -1]].tolist()
+        [2, 3]
+        """
+        self._check_out(out, inputs)
+        return Signals(self._source, inputs, StateSelector(at, step, True, since), skip_unknown).curve(out)
 
     def inputs(
         self,
@@ -271,7 +350,7 @@ class Network:
         >>> run.inputs(budget=2, at=2)[["node", "controllable"]].to_numpy().tolist()
         [['a', 2], ['b', 3]]
         """
-        return choose(self._source, budget, Moment(at, step, temporal, since))
+        return choose(self._source, budget, StateSelector(at, step, temporal, since))
 
     def robustness(
         self,
@@ -295,6 +374,7 @@ class Network:
         >>> run.robustness(order=["c", "a"], at=2)["n_d"].tolist()
         [2, 1, 1]
         """
+        check_keywords("robustness", workers)
         if by is not None and order is not None:
             raise InputError("--by and --order each choose an order. Give one of them.")
         self._check_out(out, order)
@@ -350,8 +430,9 @@ class Network:
         `n_a` depends on the driver set: `drivers`, or else the one that `nodes` shows. `samples` also draws that many
         sets uniformly. `out` gets the plan as a log.
         """
+        check_keywords("augment", workers)
         self._check_out(out, drivers)
-        return what_if.room(self._source, at, step, drivers, method, samples, out, workers)
+        return what_if.augmentation(self._source, at, step, drivers, method, samples, out, workers)
 
     def nulls(
         self,
@@ -365,6 +446,7 @@ class Network:
         """Return a DataFrame of N_D against random networks of the same size or degrees, and in shuffled orders."""
         from growctl.synthetic.null_models import null_table
 
+        check_keywords("nulls", workers)
         return null_table(self._snapshot(at, step).digraph, listed(models), samples, Workers(**workers))
 
     def null_curve(
@@ -373,11 +455,13 @@ class Network:
         """Return a DataFrame of N_D among the first n nodes, in the true order of arrival and in shuffled ones."""
         from growctl.synthetic.null_models import null_curve
 
+        check_keywords("null_curve", workers)
         return null_curve(self._snapshot(at, step).digraph, samples, Workers(**workers))
 
     def snapshot(self, *, at: Instant | None = None, step: int | None = None) -> Snapshot:
         """Return a `Snapshot`: the nodes and live links of one state."""
-        return self._snapshot(at, step, "node attributes", "link attributes")
+        record = self._source.record("nodes", "links", "node attributes", "link attributes")
+        return Snapshot(record, chosen_step(record, at, step))
 
     def export(
         self,
@@ -425,12 +509,8 @@ class Network:
         check_not_an_input(out, [path for network in (self, *others) for path in network._inputs])
         report(self._source, by, [other._source for other in others], out, figures)
 
-    def _snapshot(self, at: Instant | None, step: int | None, *more: Part) -> Snapshot:
-        return listings.state(self._source, at, step, *more)[1]
-
-    def _signals(self, inputs: NodeList, moment: Moment, skip_unknown: bool, out: Pathlike | None) -> Signals:
-        self._check_out(out, inputs)
-        return Signals(self._source, inputs, moment, skip_unknown)
+    def _snapshot(self, at: Instant | None, step: int | None) -> Snapshot:
+        return listings.state(self._source, at, step)[1]
 
     def _check_out(self, out: Pathlike | None, given: object = None) -> None:
         """Refuse to write over the network's own files, or over one that the question was given."""
@@ -438,12 +518,3 @@ class Network:
 
     def _head(self) -> Head:
         return self._source.record().head
-
-    def _n_d_at(self, steps: list[int]) -> list[int]:
-        return self._source.n_d_at(steps)
-
-    def _few_arrivals(self, few: Few, delta: int | None, missed: bool) -> pd.DataFrame | None:
-        return self._source.look(lambda history: history.few_arrivals(few, delta, missed))
-
-    def _few_nodes(self, few: Few, role: str | None, drivers: bool) -> pd.DataFrame | None:
-        return self._source.look(lambda history: history.few_nodes(few, role, drivers))

@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from growctl.analysis.workers import Parallel, Workers, check_at_least
+from growctl.analysis.workers import Parallel, Workers, check_at_least, check_keywords
 from growctl.errors import InputError
 from growctl.logs.preview import row_table
 from growctl.logs.writing import write_log
@@ -75,6 +75,7 @@ def experiment(
 
     The folder `out` gets them as CSV, and plotted as SVG and PNG.
     """
+    check_keywords("experiment", workers)
     folder: Path | None = None if out is None else folder_at(out)
     table = run_experiment(str(name), nodes, draws, samples, pooled, Workers(**workers))
     if folder is not None:

@@ -1,9 +1,11 @@
-"""--help as other tools print it. typer's own shows Python's types, as if a flag took a value."""
+"""Commands that print --help as other tools do. typer's own shows Python's types, as if a flag took a value."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
+
+from growctl.progress import notices
 
 
 def is_argument(parameter: Any) -> bool:
@@ -51,6 +53,15 @@ def _panel(item: Any) -> str:
 
 
 class Command(_PlainHelp, TyperCommand):
+    def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
+        """Warn of an option that takes one value and is given several. The last counts."""
+        given: list[Any] = self.make_parser(context).parse_args(list(arguments))[2]
+        for option, count in Counter(given).items():
+            if count > 1 and not (option.multiple or option.is_flag or context.resilient_parsing):
+                name = next(name for name in option.opts if name.startswith("--"))
+                notices.warning(f"{name} is given {count} times, and only the last counts.")
+        return super().parse_args(context, arguments)
+
     def collect_usage_pieces(self, context: Any) -> list[str]:
         return ["[OPTIONS]", *(spelling(parameter) for parameter in self.params if is_argument(parameter))]
 

@@ -2,15 +2,15 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from growctl.cli import terminal
-from growctl.cli.output import Format, Order, Output
-from growctl.errors import GrowctlError, InputError
+from growctl.cli.output import FORMATS, Output
+from growctl.errors import GrowctlError, InputError, check_choice
 from growctl.escaping import visible
 
 Command = Callable[..., None]
@@ -30,6 +30,17 @@ SkipUnknown = Annotated[
 ]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same numbers.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
+
+
+def one_of(option: str, metavar: str, choices: Sequence[str], help: str) -> Any:
+    """Return an option that takes one of some words. typer's own refusal of another would speak of Python's types."""
+
+    def checked(value: str | None) -> str | None:
+        if value is not None:
+            check_choice(option, value, choices)
+        return value
+
+    return typer.Option(option, metavar=metavar, help=help, callback=checked, autocompletion=lambda: list(choices))
 
 
 def confirm(question: str, verb: str, done: str) -> None:
@@ -65,9 +76,7 @@ def _declare(command: Any, parameters: list[inspect.Parameter]) -> None:
 
 
 def _output(
-    format: Annotated[
-        Format, typer.Option("--format", metavar="FORMAT", help="table, csv, json or jsonl.")
-    ] = Format.table,
+    format: Annotated[str, one_of("--format", "FORMAT", FORMATS, "table, csv, json or jsonl.")] = "table",
     raw: Annotated[
         bool, typer.Option("--raw", help="In CSV, leave cells that look like formulas as they are.")
     ] = False,
@@ -185,8 +194,8 @@ def _order(
     ] = None,
     desc: Annotated[bool, typer.Option("--desc", help="Largest, or latest, first.")] = False,
     limit: Annotated[int | None, typer.Option(metavar="N", min=0, help="Only the first N rows.")] = None,
-) -> Order:
-    return Order(sort.removeprefix("-") if sort else None, desc or (sort or "").startswith("-"), limit)
+) -> dict[str, Any]:
+    return {"sort": sort, "desc": desc, "limit": limit}
 
 
 sorts = _sharing("order", _order)

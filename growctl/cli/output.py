@@ -4,64 +4,27 @@ import csv
 import dataclasses
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from growctl.cli import table, terminal
-from growctl.errors import InputError, quoted
 from growctl.escaping import as_cell, as_json, guarded, plain, visible
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from growctl.model.lookup import Few
-
 _ROWS_ON_A_TERMINAL = 40
 _ROWS_AT_ONCE = 50_000
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-    jsonl = "jsonl"
-
-
-@dataclasses.dataclass(frozen=True)
-class Order:
-    field: str | None  # with none, by step, or as the rows come if they have no step
-    descending: bool
-    limit: int | None
-
-    def few(self) -> "Few | None":
-        """Return the rows that are wanted, if they are few and in the order that a store's indexes have."""
-        from growctl.model.lookup import Few
-
-        by_step = self.field in (None, "step") or (self.field == "time" and not self.descending)
-        return Few(self.limit, self.descending) if by_step and self.limit and self.limit <= _ROWS_AT_ONCE else None
-
-    def of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
-        from growctl.model.attributes import PREFIX
-
-        if self.field is None and "step" not in frame:
-            return frame[:: -1 if self.descending else 1][: self.limit]
-        wanted = "step" if self.field is None else self.field
-        field = next((name for name in frame if wanted in (name, table.SHORT_NAMES.get(name))), None)
-        if field is None and PREFIX + wanted in frame:
-            field = PREFIX + wanted
-        if field is None:
-            raise InputError(f"cannot sort by {quoted(self.field)}. The fields are: {', '.join(frame.columns)}.")
-        return frame.sort_values(field, ascending=not self.descending, kind="stable")[: self.limit]
+FORMATS = ("table", "csv", "json", "jsonl")
 
 
 @dataclasses.dataclass(frozen=True)
 class Output:
-    format: Format = Format.table
+    format: str = "table"
     raw: bool = False
 
     @property
     def for_people(self) -> bool:
-        return self.format is Format.table
+        return self.format == "table"
 
     def rows(self, frame: "pd.DataFrame", whole: bool = False, blanks: Mapping[str, str] | None = None) -> None:
         """Print a listing. Unless it must be `whole`, a long table on a terminal shows its two ends.
@@ -85,18 +48,18 @@ class Output:
         fields = {name: plain(value) for name, value in fields_of(record).items()}
         if self.for_people:
             table.show_record(fields)
-        elif self.format is Format.csv:
+        elif self.format == "csv":
             self.stream(list(fields), [list(fields.values())])
         else:
             print(as_json(fields))
 
     def stream(self, names: Sequence[str], rows: Iterable[Sequence[Any]], header: bool = True) -> None:
-        if self.format is Format.csv:
+        if self.format == "csv":
             self._csv([names] if header else [])
             self._csv(rows)
             return
         objects = (as_json(dict(zip(names, row, strict=True))) for row in rows)
-        if self.format is Format.jsonl:
+        if self.format == "jsonl":
             sys.stdout.writelines(f"{text}\n" for text in objects)
         else:
             sys.stdout.write("[")

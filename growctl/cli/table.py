@@ -8,29 +8,8 @@ from typing import Any
 
 from growctl.cli.terminal import bold
 from growctl.escaping import as_cell, visible
+from growctl.field_names import SHORT_NAMES
 
-SHORT_NAMES = {
-    "out_links": "out",
-    "in_links": "in",
-    "predicted_delta_nd": "predicted",
-    "delta_nd": "delta",
-    "critical": "crit",
-    "intermittent": "inter",
-    "redundant": "red",
-    "redundant_t": "red_t",
-    "label_changes": "flips",
-    "capacity_se": "se",
-    "temporal_centrality": "temporal",
-    "deletion_delta_nd": "delta",
-    "deletion_class": "class",
-    "min_drivers": "min",
-    "max_drivers": "max",
-    "mean_drivers": "mean",
-    "by_arrivals": "arr",
-    "by_links": "link",
-    "by_removals": "rem",
-    "by_departures": "dep",
-}
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z")
 _NARROWEST_TEXT = 4
 USERS_OWN = re.compile(r"group$|threshold$|attr_")  # fields in which no two values may look alike

@@ -6,7 +6,7 @@ import numpy as np
 
 from growctl.engine.kernels.expiries import Events
 from growctl.engine.kernels.steps import ADD, REMOVE, TAKEN
-from growctl.model.arrays import Array, concat, pair_keys, take
+from growctl.model.arrays import Array, concat, distinct, pair_keys, take
 
 LinksOf = Callable[[Array], tuple[Array, Array]]
 
@@ -22,7 +22,7 @@ def with_taken_links(rows: Events, links_of: LinksOf) -> Events:
         return rows
     leaver = np.maximum(rows.source, rows.target)[places]
     leaving = np.sort(pair_keys(leaver, places + 1))
-    added, earlier = np.flatnonzero(~is_half & (rows.kind == ADD)), links_of(np.unique(leaver))
+    added, earlier = np.flatnonzero(~is_half & (rows.kind == ADD)), links_of(distinct(leaver))
     source, target = (np.concatenate([old, new[added]]) for old, new in zip(earlier, rows[:2], strict=True))
     since = np.concatenate([np.zeros(len(earlier[0]), np.int64), added + 1])
     parts, before = [rows], [np.arange(len(is_half))]

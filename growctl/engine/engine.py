@@ -10,7 +10,7 @@ from growctl.engine.matcher import Matcher
 from growctl.engine.node_index import NodeIndex
 from growctl.engine.planner import Plan, Planner
 from growctl.engine.window import Window
-from growctl.model.arrays import Array, concat, take
+from growctl.model.arrays import Array, Saved, concat, distinct, take
 from growctl.model.attributes import Values, of_steps
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import (
@@ -42,7 +42,7 @@ _NO_COPIES = np.zeros(0, np.int32)
 
 @dataclass(frozen=True)
 class Batch:
-    """The steps `first` to `last`. They replace whatever earlier batches said of steps from `first` on."""
+    """The history of the steps `first` to `last`. It replaces whatever earlier batches said from `first` on."""
 
     first: int
     last: int
@@ -52,7 +52,7 @@ class Batch:
     departures: Departures
     states: States
     plan: Plan
-    flipped: Array  # copies, `states.label_changes` for each state, up to `Engine.labels_until`
+    flipped: Array  # the copies whose labels flipped, state by state, up to `Engine.labels_until`
     voided: Array  # the copies that had flipped in the replaced steps
     rows_done: int  # the log's rows from here on belong to later batches
     link_values: dict[str, Values] = field(default_factory=dict)  # of its new links, where they have some
@@ -69,10 +69,9 @@ class Batch:
         return Flips.of(self.flipped, self.states)
 
     def stretch(self, start: Totals) -> Stretch:
-        """`start` has the totals after the step before `first`."""
+        """Return the totals at its steps. `start` has those after the step before `first`."""
         plan, missed = self.plan, self.arrivals.step[self.arrivals.reason == JOINED]
-        net = np.diff(plan.offset) * np.where(plan.node <= REMOVAL, -1, 1)
-        return Stretch(start, plan.time, start.links + np.cumsum(net), self.states, missed)
+        return Stretch(start, plan.time, start.links + np.cumsum(plan.net_links()), self.states, missed)
 
 
 class Engine:
@@ -93,8 +92,8 @@ class Engine:
         self.node_index = NodeIndex(record.ids)
         self.matcher = Matcher.solve(nodes, live.source, live.target, record.matched_from)
         self.matcher.remove_isolated(np.flatnonzero(np.bincount(present.node, minlength=nodes) == 0))
-        open_moment = Plan.recalled(_open_moment_start(record), head.steps, record.arrivals, live)
-        self.planner = Planner.resume(self.matcher, head.steps, record.arrivals, present, open_moment)
+        self.planner = Planner.resume(self.matcher, head.steps, record.arrivals, present)
+        self.planner.reopen(Plan.recalled(_open_moment_start(record), head.steps, record.arrivals, live))
         if head.clock.window is not None and renewals is not None:
             # A batch may hold arrivals and links from rows that were not done yet, and so are not among the renewals.
             begun = (
@@ -104,6 +103,24 @@ class Engine:
             self.planner.window = Window(in_clock_numbers(head.clock.window), nodes, concat([renewals, *begun]))
         self.steps, self.label_changes, self.labels_until = head.steps, head.label_changes, head.labels_until
         self.departures = head.departures
+        return self
+
+    def saved(self) -> Saved:
+        """Tidy the matcher, and return all that `from_saved` needs."""
+        self.matcher.tidy()
+        parts = {
+            "node_index": self.node_index.saved(),
+            "matcher": self.matcher.saved(),
+            "planner": self.planner.saved(),
+        }
+        return parts | {"counts": [self.steps, self.departures, self.label_changes, self.labels_until]}
+
+    @classmethod
+    def from_saved(cls, saved: Saved) -> "Engine":
+        self = cls()
+        self.node_index, self.matcher = NodeIndex.from_saved(saved["node_index"]), Matcher.from_saved(saved["matcher"])
+        self.planner = Planner.from_saved(saved["planner"], self.matcher)
+        self.steps, self.departures, self.label_changes, self.labels_until = saved["counts"]
         return self
 
     def feed(self, log: Log, batch_size: int | None = None, found: Array | None = None) -> Iterator[Batch]:
@@ -163,7 +180,7 @@ class Engine:
         self.label_changes -= sum(map(len, voided))
         if recorded >= self.steps:
             self.labels_until = None
-        return np.unique(np.concatenate(voided))
+        return distinct(np.concatenate(voided))
 
     def batch_of(
         self, plan: Plan, pages: Iterable[tuple[Outcomes, Array]], voided: Array = _NO_COPIES, rows_done: int = 0
@@ -186,6 +203,7 @@ class Engine:
         return Batch(plan.first, plan.last, time, counts, *tables, flipped, voided, rows_done)
 
     def _within_budget(self, first: int, outcomes: Outcomes, flipped: Array) -> Array:
+        """Return the flips that may still be recorded, and stop the recording where they pass the budget."""
         if self.labels_until is not None:
             return _NO_COPIES
         if self.label_changes + len(flipped) > FLIP_BUDGET:
@@ -222,7 +240,7 @@ def _batch_ends(plan: Plan, log: Log, size: int | None, at_least: int) -> Iterat
     weight = plan.weight()
     moment = np.cumsum(log.opens_moment(after=None))
     idle_removals = np.flatnonzero(log.rows.remove)
-    if log.clock.window is None:  # else a row's step may be an expiry before it, and not its own
+    if log.clock.window is None:  # with a window, a removal step at a row may be an expiry instead
         idle_removals = np.setdiff1d(idle_removals, plan.row[plan.node <= REMOVAL])
     moment_of_idle = moment[idle_removals]
     done = 0

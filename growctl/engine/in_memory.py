@@ -1,34 +1,27 @@
 """A history kept in memory."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from growctl.engine.engine import Batch, Engine
 from growctl.engine.planner import Plan
-from growctl.logs.options import ReadOptions
-from growctl.model.arrays import Array, concat, take
+from growctl.model.arrays import Array, concat
 from growctl.model.attributes import Attributes
 from growctl.model.clock import Clock
 from growctl.model.contacts import Contacts, NoContacts
 from growctl.model.history import Arrivals, Changes, Departures, Flips, Links, States, empty, lifetimes
-from growctl.model.log import Log
-from growctl.model.lookup import Lookup, WholeRecord
-from growctl.model.record import Head, Part, Record
-from growctl.model.source import Answer
+from growctl.model.record import Head
 
 _MOST_PIECES = 4096  # single events make tiny tables, which cost more to keep apart than to join
 
 
 class InMemoryHistory:
-    """An engine with all that it has given out: both a Source and its Record. No log may reopen an earlier one."""
+    """An engine with all the batches that it has given out, as a Record. No batch may reopen an earlier one."""
 
-    def __init__(self, name: str, clock: Clock, options: ReadOptions | None = None) -> None:
-        self.engine, self.options = Engine(), options  # a stored network would remember how its log was read
-        self.head = Head(name, clock)
+    def __init__(self, name: str, clock: Clock) -> None:
+        self.engine, self.head = Engine(), Head(name, clock)
         self._arrivals = [empty(Arrivals, clock.dtype)]
         self._departures = [empty(Departures, clock.dtype)]
         self._states = [empty(States, clock.dtype)]
@@ -37,14 +30,6 @@ class InMemoryHistory:
         self._flipped = [np.zeros(0, np.int32)]
         self._links: Links | None = None
         self.attributes = Attributes()
-        self.log: Log | None = None  # its repeats are not in the history, and a stored network needs them
-
-    def feed(self, log: Log) -> None:
-        """Take a whole log."""
-        self.log, self.attributes.nodes = log, dict(log.node_values)
-        for batch in self.engine.feed(log):
-            self.add(batch)
-            self.attributes.links = batch.link_values  # there is just one batch
 
     def add(self, batch: Batch) -> None:
         if not self.head.steps:
@@ -90,28 +75,16 @@ class InMemoryHistory:
             self._links, _ = lifetimes(self._all_changes())
         return self._links
 
-    @cached_property
+    @property
     def contacts(self) -> Contacts | NoContacts:
-        if (log := self.log) is None or not log.clock.timed:
-            return NoContacts.UNTIMED
-        if not log.may_have_contacts():
-            return NoContacts.LINKS_END
-        node = pc.index_in(log.ids.cast(self.ids.type), self.ids).fill_null(-1).to_numpy()
-        source, target, time = take(log.rows, log.names_link())[:3]
-        return Contacts(node[source], node[target], time)
+        return NoContacts.NOT_KEPT if self.head.clock.timed else NoContacts.UNTIMED
 
     def _all_changes(self) -> Changes:
         self._changes, self._plans = [concat([*self._changes, *map(Plan.changes, self._plans)])], []
         return self._changes[0]
 
-    def record(self, *parts: Part) -> Record:
-        return self
-
-    def look(self, ask: Callable[[Lookup], Answer]) -> Answer:
-        return ask(WholeRecord(self))
-
     def flips(self, nodes: Array) -> Flips:
-        wanted = np.zeros((len(self.engine.node_index), 2), bool)
+        wanted = np.zeros((self.engine.matcher.nodes, 2), bool)
         wanted[nodes] = True
         flipped = np.concatenate(self._flipped) if len(self._flipped) > 1 else self._flipped[0]
         places = np.flatnonzero(wanted.ravel()[flipped])

@@ -9,19 +9,20 @@ from growctl.engine.kernels import matching
 from growctl.engine.kernels.alternating_trees import neighbours
 from growctl.engine.kernels.alternating_trees.graph import ABSENT, DEAD, FREE, NO_TREE, TALLY, Graph
 from growctl.errors import GrowctlError
-from growctl.model.arrays import Array, enlarged, pair_keys, with_spare
+from growctl.model.arrays import Array, Saved, distinct, enlarged, pair_keys, with_spare
 from growctl.model.copies import MINUS, PLUS, minus_of, node_of, on_side, plus_of, side_of
 from growctl.model.history import REMOVAL, Counts, Outcomes, movers_of, roles
 
-_BY_COPY = ("start", "degree", "room", "last_gap", "mate", "flags", "parent", "tree", "frontier", "queue", "stack")
-_SCRATCH = ("frontier", "queue", "stack", "flips", "rematched", "is_rematched")
-_UNSIGNED = ("start", "pool", "frontier", "queue", "stack")
-_TYPES = {"flags": np.uint8, "is_rematched": np.bool_} | dict.fromkeys(_UNSIGNED, np.uint32)
+_KEPT_BY_COPY = ("start", "degree", "list_capacity", "mate", "flags", "parent", "tree")
+_BY_COPY = (*_KEPT_BY_COPY, "frontier", "queue", "stack")
+_UNSIGNED = ("start", "pool", "tables", "frontier", "queue", "stack")
+_TYPES = {"flags": np.uint8, "is_rematched": np.bool_, "table_credit": np.int64} | dict.fromkeys(_UNSIGNED, np.uint32)
 _FLIP_PAGE = 1 << 18
+ANY_WORK = np.iinfo(np.int64).max
 
 
-class Standing(NamedTuple):
-    """Some nodes' present state."""
+class NodeState(NamedTuple):
+    """The present state of some nodes."""
 
     is_absent: Array
     matched_from: Array
@@ -30,7 +31,7 @@ class Standing(NamedTuple):
 
 
 class Touched(NamedTuple):
-    """The nodes that may differ from before, in order."""
+    """The nodes whose matching, role or label_t may have changed, each in order."""
 
     matching: Array
     role: Array
@@ -39,36 +40,36 @@ class Touched(NamedTuple):
 
 class Matcher:
     def __init__(self) -> None:
-        empty = Graph(*(np.zeros(0, _TYPES.get(name, np.int32)) for name in Graph._fields))
-        self.graph = empty._replace(tally=np.zeros(1, TALLY)[0])
+        self.graph = _zeros(0)
         self._reserve(nodes=4, pool=0)
         self._moved: list[Array] | None = None  # the nodes that came or went, once `touched` has been asked for
         self._relabelled: list[Array] = []  # copies
 
-    def __getstate__(self) -> dict[str, Array]:
-        """Call `tidy` first."""
+    def saved(self) -> Saved:
+        """Return the arrays that `from_saved` needs. `tidy` must have emptied the queues, which are not among them."""
         g = self.graph
-        state = {name: getattr(g, name) for name in g._fields if name not in _SCRATCH}
-        return state | {
+        kept = {name: getattr(g, name) for name in (*_KEPT_BY_COPY, "pool")}
+        return kept | {
             "root": g.root[: 2 * g.tally.trees.max() + 2],
-            "tally": np.array([g.tally], TALLY).view(np.uint8),
+            "tally": np.array([g.tally], TALLY).view(np.int64),
         }
 
-    def __setstate__(self, state: dict[str, Array]) -> None:
-        copies = len(state["mate"])
-        state |= {name: np.zeros(copies, _TYPES.get(name, np.int32)) for name in _SCRATCH}
-        state |= _roots_and_flips(state["root"], copies) | {"tally": state["tally"].view(TALLY)[0]}
-        self.graph, self._moved, self._relabelled = Graph(**state), [], []
+    @classmethod
+    def from_saved(cls, saved: Saved) -> "Matcher":
+        self, copies = cls(), len(saved["mate"])
+        made = _roots_and_flips(saved["root"], copies) | {"tally": saved["tally"].view(TALLY)[0]}
+        self.graph, self._moved = _without_tables(_zeros(copies)._replace(**saved | made)), []
+        return self
 
     def tidy(self) -> None:
-        """Regrow the trees and leave each array a little room, so that the next steps need no pass over all nodes."""
+        """Regrow the trees and leave each array a little spare, so that the next steps need no pass over all nodes."""
         self.touched()
         self._compact()
         for side in (PLUS, MINUS):
             matching.rebuild(self.graph, side)
         g = self.graph
         by_copy = {name: with_spare(getattr(g, name), 2 * self.nodes) for name in _BY_COPY}
-        self.graph = g._replace(pool=with_spare(g.pool, int(g.tally.pool_used)), **by_copy)
+        self.graph = _without_tables(g._replace(pool=with_spare(g.pool, int(g.tally.pool_used)), **by_copy))
 
     @classmethod
     def solve(cls, nodes: int, source: Array, target: Array, matched_from: Array | None = None) -> "Matcher":
@@ -95,6 +96,11 @@ class Matcher:
         """How many nodes have a number: the absent ones too."""
         return int(self.graph.tally.numbered)
 
+    @property
+    def work(self) -> int:
+        """What its searches have done so far, in units of reading one neighbour."""
+        return int(self.graph.tally.work)
+
     def counts(self) -> Counts:
         nodes, links, matched, critical, *_ = self.graph.tally.item()
         nr, nrt = map(self.graph.tally["marked"].item, (MINUS, PLUS))
@@ -109,15 +115,15 @@ class Matcher:
         g, nothing = self.graph, np.zeros(0, np.int32)
         rematched, copies = g.rematched[: g.tally.rematched], np.concatenate([nothing, *self._relabelled])
         lists = [rematched, *(node_of(copies[side_of(copies) == side]) for side in (MINUS, PLUS))]
-        touched = Touched(*(np.unique(np.concatenate([nodes, *(self._moved or [])])) for nodes in lists))
+        touched = Touched(*(distinct(np.concatenate([nodes, *(self._moved or [])])) for nodes in lists))
         g.is_rematched[rematched], g.tally.rematched, g.tally.flips = False, 0, 0
         self._moved, self._relabelled = [], []
         return touched
 
-    def standing(self, nodes: Array) -> Standing:
+    def state_of(self, nodes: Array) -> NodeState:
         g, minus = self.graph, minus_of(nodes)
         mate, is_nrt = g.mate[minus], g.flags[plus_of(nodes)] > 0
-        return Standing(mate == ABSENT, node_of(mate), roles(g.flags[minus] > 0, g.degree[minus] > 0), is_nrt)
+        return NodeState(mate == ABSENT, node_of(mate), roles(g.flags[minus] > 0, g.degree[minus] > 0), is_nrt)
 
     def links_of(self, nodes: Array) -> tuple[Array, Array]:
         """Return the sources and targets of these nodes' links. One between two of them comes twice."""
@@ -132,7 +138,7 @@ class Matcher:
         if not self.graph.tally.links:
             return source[:0], target[:0]
         known = (np.minimum(source, target) >= 0) & (np.maximum(source, target) < self.nodes)
-        keys = np.unique(pair_keys(source[known], target[known]))
+        keys = distinct(pair_keys(source[known], target[known]))
         source, target, found = (keys >> 32).astype(np.int32), keys.astype(np.int32), np.zeros(len(keys), bool)
         neighbours.find_links(self.graph, source, target, found)
         return source[found], target[found]
@@ -146,52 +152,58 @@ class Matcher:
     def roles(self) -> Array:
         return roles(self.is_nr(), self.graph.degree[on_side(MINUS, self.nodes)] > 0)
 
-    def run(self, node: Array, offset: Array, source: Array, target: Array) -> Iterator[tuple[Outcomes, Array]]:
-        """Apply steps; step i has the links offset[i]:offset[i+1]. Yields their outcomes and flips, page by page."""
+    def run(
+        self, node: Array, offset: Array, source: Array, target: Array, most_work: int = ANY_WORK
+    ) -> Iterator[tuple[Outcomes, Array]]:
+        """Apply steps; step i has the links offset[i]:offset[i+1]. Yields their outcomes and flips, page by page.
+
+        It gives up once `work` has passed `most_work`, and is of no further use then.
+        """
         nodes = max(self.nodes, int(node.max(initial=0)) + 1)
         self._compact_if_wasteful()
         if self.graph.tally.pool_used:
             adds = np.repeat(node > REMOVAL, np.diff(offset)) if node.min(initial=0) <= REMOVAL else slice(None)
-            self._make_room_for(nodes, source[adds], target[adds])
+            self._reserve_for_links(nodes, source[adds], target[adds])
         else:
             self._lay_out(nodes, source, target)
         g, done = self.graph, 0
         if self._moved is not None:
-            movers, heads = movers_of(node), np.unique(minus_of(target))
+            movers, heads = movers_of(node), distinct(minus_of(target))
             self._moved.append(movers[movers >= 0])
             was_critical = g.degree[heads] == 0
         while True:
             g.tally.flips = 0
             page = np.empty((len(Outcomes._fields), min(len(node) - done, _FLIP_PAGE)), np.int32)
             steps, rows = matching.run_steps(
-                g, node[done : done + _FLIP_PAGE], offset[done:], source, target, Outcomes(*page)
+                g, node[done : done + _FLIP_PAGE], offset[done:], source, target, Outcomes(*page), most_work
             )
             out = Outcomes(*(page[:, :rows] if 4 * rows > len(page[0]) else page[:, :rows].copy()))
             out.position[:] += done
             flipped, done = g.flips[: g.tally.flips].copy(), done + steps
             if self._moved is not None:
                 turned = heads[(g.degree[heads] == 0) != was_critical] if done == len(node) else heads[:0]
-                self._relabelled = [np.unique(np.concatenate([*self._relabelled, flipped, turned]))]
+                self._relabelled = [distinct(np.concatenate([*self._relabelled, flipped, turned]))]
             yield out, flipped
-            if done == len(node):
+            if done == len(node) or self.work > most_work:
                 return
 
-    def make_room(self, nodes: int, more_links: int) -> None:
-        """A list that doubles as it fills moves through less than four times its final length."""
+    def reserve_for(self, nodes: int, more_links: int) -> None:
+        """Enlarge the arrays for so many nodes in all, and for so many more links at any nodes."""
+        # A list that doubles as it fills takes up less than four times its final length, and a link is in two lists.
         self._compact_if_wasteful()
         links = int(self.graph.tally.links) + more_links
         self._reserve(nodes, pool=int(self.graph.tally.pool_used) + 8 * links + 8 * nodes)
 
-    def _make_room_for(self, nodes: int, source: Array, target: Array) -> None:
-        """Only the lists of these links' ends can move, which tells more than `make_room` where they are few."""
+    def _reserve_for_links(self, nodes: int, source: Array, target: Array) -> None:
+        """Do as `reserve_for` does. Where the links are few, allow only for the lists of their own ends to move."""
         if 16 * len(source) > self.graph.tally.links:
-            self.make_room(nodes, len(source))
+            self.reserve_for(nodes, len(source))
             return
         self._reserve(nodes, pool=0)
         g = self.graph
         copies, added = np.unique(np.concatenate([plus_of(source), minus_of(target)]), return_counts=True)
         length = g.degree[copies] + added
-        self._reserve(nodes, int(g.tally.pool_used + (4 * length[length > g.room[copies]] + 4).sum()))
+        self._reserve(nodes, int(g.tally.pool_used + (4 * length[length > g.list_capacity[copies]] + 4).sum()))
 
     def remove_isolated(self, nodes: Array) -> None:
         """Make nodes with no links absent."""
@@ -214,20 +226,20 @@ class Matcher:
         )
 
     def _compact_if_wasteful(self) -> None:
-        """Give back the room of links that have gone, once it is more than growth alone could have left unused."""
+        """Give back the space of links that have gone, once it is more than growth alone could have left unused."""
         tally = self.graph.tally
         if tally.pool_used > 10 * tally.links + 8 * tally.nodes + tally.numbered:
             self._compact()
 
     def _compact(self) -> None:
-        """Long lists keep a little room, since they are the likeliest to grow and the dearest to move."""
+        """Move all lists together. Long ones keep spare places, since they are the likeliest to grow."""
         g = self.graph
-        g.room[:] = g.degree + g.degree // 8
-        self.graph = g._replace(pool=np.zeros(g.room.sum(), g.pool.dtype))
+        g.list_capacity[:] = g.degree + g.degree // 8
+        self.graph = _without_tables(g._replace(pool=np.zeros(g.list_capacity.sum(), g.pool.dtype)))
         neighbours.compact(self.graph, g.pool)
 
     def _lay_out(self, nodes: int, source: Array, target: Array) -> Graph:
-        """Give the empty lists just the room that these links need, which keeps them close together."""
+        """Give the empty lists just the capacity that these links need, which keeps them close together."""
         self._reserve(nodes, pool=2 * len(source))
         g = self.graph
         neighbours.lay_out(g, source, target)
@@ -246,7 +258,18 @@ class Matcher:
             )
         if pool > len(g.pool):
             g = g._replace(pool=enlarged(g.pool, max(pool, 2 * len(g.pool)), used=int(g.tally.pool_used)))
-        self.graph = g
+        if g is not self.graph:
+            self.graph = _without_tables(g)
+
+
+def _zeros(copies: int) -> Graph:
+    arrays = Graph(*(np.zeros(copies, _TYPES.get(name, np.int32)) for name in Graph._fields))
+    return arrays._replace(tally=np.zeros(1, TALLY)[0])
+
+
+def _without_tables(g: Graph) -> Graph:
+    """Return the graph with empty hash tables that fit its pool. Their pages cost no memory until a list uses them."""
+    return g._replace(tables=np.zeros(2 * len(g.pool), np.uint32), table_credit=np.zeros(len(g.mate), np.int64))
 
 
 def _roots_and_flips(root: Array, copies: int) -> dict[str, Array]:

@@ -1,18 +1,16 @@
 """Node ids by order of first arrival."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.model.arrays import Array, with_room, with_spare
+from growctl.model.arrays import Array, Saved, at_least, with_spare
 
 _SCANS = 16  # passes over all ids cost about as much as an index of them
 
 
 class NodeIndex:
-    """The ids are Arrow's two buffers with room at their ends, so that a newcomer costs only its own size."""
+    """Keeps the ids as the two buffers of an Arrow array, with spare space, so that adding one copies no others."""
 
     def __init__(self, ids: pa.Array | None = None) -> None:
         self._offsets: Array = np.zeros(1, np.int64)
@@ -25,9 +23,15 @@ class NodeIndex:
     def __len__(self) -> int:
         return self._size
 
-    def __getstate__(self) -> dict[str, Any]:
+    def saved(self) -> Saved:
         offsets, text = with_spare(self._offsets, self._size + 1), with_spare(self._text, self._offsets[self._size])
-        return vars(NodeIndex()) | {"_offsets": offsets, "_text": text, "_size": self._size}
+        return {"offsets": offsets, "text": text, "size": self._size}
+
+    @classmethod
+    def from_saved(cls, saved: Saved) -> "NodeIndex":
+        self = cls()
+        self._offsets, self._text, self._size = saved["offsets"], saved["text"], saved["size"]
+        return self
 
     @property
     def ids(self) -> pa.Array:
@@ -66,8 +70,8 @@ class NodeIndex:
         ids = ids.cast(pa.large_string())
         offsets = np.frombuffer(ids.buffers()[1], np.int64)[ids.offset :][: len(ids) + 1]
         text, end = np.frombuffer(ids.buffers()[2], np.uint8)[offsets[0] : offsets[-1]], self._offsets[self._size]
-        self._text = with_room(self._text, end + len(text))
-        self._offsets = with_room(self._offsets, self._size + len(offsets))
+        self._text = at_least(self._text, end + len(text))
+        self._offsets = at_least(self._offsets, self._size + len(offsets))
         self._text[end:][: len(text)] = text
         self._offsets[self._size :][: len(offsets)] = offsets - offsets[0] + end
         self._size += len(ids)

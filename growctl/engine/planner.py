@@ -1,7 +1,6 @@
 """Rows to steps: which nodes arrive, which links each arrival carries, and which rows change nothing."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -29,7 +28,7 @@ from growctl.engine.kernels.steps import (
 )
 from growctl.engine.matcher import Matcher
 from growctl.engine.window import Window
-from growctl.model.arrays import Array, enlarged, pair_keys, with_spare
+from growctl.model.arrays import Array, Saved, distinct, enlarged, pair_keys, with_spare
 from growctl.model.attributes import Values, link_keys
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import DEPARTURE, LINK, NEVER, REMOVAL, Arrivals, Changes, Links, movers_of
@@ -96,12 +95,16 @@ class Plan:
     def movers(self) -> Array:
         """Return the nodes that arrive or leave."""
         movers = movers_of(self.node)
-        return np.unique(movers[movers >= 0])
+        return distinct(movers[movers >= 0])
 
     def weight(self) -> Array:
-        """Return how many links and nodes there are up to each step."""
+        """Return, for each step, how many links and nodes have come or gone up to it. That measures a batch's size."""
         weight: Array = self.offset[1:] + np.cumsum((self.node >= 0) | (self.node <= DEPARTURE))
         return weight
+
+    def net_links(self) -> Array:
+        """Return by how much each step changes the number of links."""
+        return np.asarray(np.diff(self.offset) * np.where(self.node <= REMOVAL, -1, 1))
 
     def link_steps(self) -> Array:
         return np.repeat(np.arange(self.first, self.last + 1), np.diff(self.offset))
@@ -114,42 +117,38 @@ class Plan:
 
 
 class Planner:
-    """It keeps no links between logs. It asks the matcher, which must have done all earlier steps."""
+    """Turns logs into plans. It asks the matcher which links are live, so that must have run all earlier plans."""
 
     def __init__(self, matcher: Matcher) -> None:
         self._matcher = matcher
         self._register = Register(*(np.zeros(size, np.int64) for size in (0, 0, 0, TALLY_SIZE)))
         self._open: list[Plan] = []  # the steps of the open moment, if it has an arrival
         self._time: float | None = None
-        self._has_absent = False  # whether a node may be absent
+        self._has_absent = False  # whether any node may have left
         self.window: Window | None = None
 
     @classmethod
-    def resume(
-        cls, matcher: Matcher, steps: int, arrivals: Arrivals, present: Arrivals, open_moment: Plan
-    ) -> "Planner":
+    def resume(cls, matcher: Matcher, steps: int, arrivals: Arrivals, present: Arrivals) -> "Planner":
+        """Go on after so many steps, from all arrivals and those of the present nodes. The last moment is closed."""
         self, nodes = cls(matcher), int(arrivals.node.max(initial=-1)) + 1
         self._reserve(nodes)
         register = self._register
         register.first_step[:nodes], register.arrival_step[present.node] = first_arrivals(arrivals).step, present.step
-        register.tally[[NODES, STEPS]] = nodes, steps
-        register.tally[[OPEN_AFTER, LAST_ARRIVAL]] = open_moment.first - 1, arrivals.step.max(initial=0)
+        register.tally[[NODES, STEPS, OPEN_AFTER]] = nodes, steps, steps
         self._has_absent = len(present.node) < nodes
-        if len(open_moment.node):
-            self._open, self._time = [open_moment], open_moment.time[-1]
         return self
 
     def take_back(self, undone: Plan) -> None:
         """Forget the latest steps, which the matcher has undone. The moment that is then the last stays closed."""
         _, first_step, arrival_step, tally = self._register
         movers = undone.movers()
-        arrival_step[movers] = np.where(self._matcher.standing(movers).is_absent, 0, first_step[movers])
+        arrival_step[movers] = np.where(self._matcher.state_of(movers).is_absent, 0, first_step[movers])
         tally[[NODES, STEPS, OPEN_AFTER]] = self._matcher.nodes, undone.first - 1, undone.first - 1
         tally[[LAST_ARRIVAL, CLOSING]] = 0
         self._open, self._time = [], None
 
     def reopen(self, moment: Plan) -> None:
-        """Let rows join the arrivals of the last moment, of which these are the steps."""
+        """Take up the last moment again, given its steps, so that more rows of its time can join its arrivals."""
         since = np.flatnonzero(moment.node <= REMOVAL).max(initial=-1) + 1
         if len(arrivals := since + np.flatnonzero(moment.node[since:] >= 0)):
             *_, arrival_step, tally = self._register
@@ -162,14 +161,27 @@ class Planner:
         """The step at which each node first arrived."""
         return self._register.first_step[: self._register.tally[NODES]]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def saved(self) -> Saved:
         live, *by_node, tally = self._register
-        register = Register._make([live, *(with_spare(column, tally[NODES]) for column in by_node), tally])
-        return vars(self) | {"_register": register}
+        return {
+            "register": [live, *(with_spare(column, tally[NODES]) for column in by_node), tally],
+            "open": [vars(plan) for plan in self._open],
+            "time": self._time,
+            "has_absent": self._has_absent,
+            "window": self.window and self.window.saved(),
+        }
+
+    @classmethod
+    def from_saved(cls, saved: Saved, matcher: Matcher) -> "Planner":
+        self = cls(matcher)
+        self._register, self._open = Register(*saved["register"]), [Plan(**plan) for plan in saved["open"]]
+        self._time, self._has_absent = saved["time"], saved["has_absent"]
+        self.window = saved["window"] and Window.from_saved(saved["window"])
+        return self
 
     @property
-    def room(self) -> int:
-        """For nodes."""
+    def node_capacity(self) -> int:
+        """How many nodes its arrays take before they must be enlarged."""
         return len(self._register.first_step)
 
     @property
@@ -215,7 +227,7 @@ class Planner:
         return plan, _link_values(log, draft)
 
     def _draft(self, log: Log, node_of: Array) -> tuple[Draft, Array]:
-        """Return the draft, and its steps' times."""
+        """Number a log's rows as steps. Return those, and their times."""
         rows, tally = log.rows, self._register.tally
         self._reserve(int(tally[NODES]) + min(len(node_of), 2 * len(log)) + 1)
         opens = log.opens_moment(after=self._time)

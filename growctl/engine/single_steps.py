@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from growctl.engine.in_memory import InMemoryHistory
 from growctl.engine.kernels import matching
+from growctl.engine.matcher import ANY_WORK
 from growctl.engine.planner import Plan
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
 from growctl.model.history import DEPARTURE, JOINED, LINK, REMOVAL, Flips, Outcomes
-from growctl.model.lookup import Lookup
+from growctl.model.lookup import Lookup, WholeRecord
 from growctl.model.record import Head, Part, Record
 from growctl.model.source import Answer
 
@@ -41,7 +42,7 @@ class SingleSteps:
         self._node, self._offset = np.zeros(1, np.int32), np.zeros(2, np.int64)
         self._source = self._target = np.zeros(0, np.int32)
         self._new_ids: list[str] = []
-        self._room = 0  # for steps and links, in the present page
+        self._left = 0  # how many more steps and links the present page takes
         self._clear()
 
     def arrive(self, name: str, targets: Sequence[str], sources: Sequence[str]) -> int:
@@ -86,15 +87,17 @@ class SingleSteps:
         return True
 
     def _step(self, node: int, links: list[Link]) -> None:
-        if len(links) >= self._room:
+        if len(links) >= self._left:
             self._turn_page(max(_PAGE, len(links) + 1))
         self._node[0], self._offset[1] = node, len(links)
         source, target = self._source, self._target
         for place, link in enumerate(links):
             source[place], target[place] = link
-        done, rows = matching.run_steps(self._matcher.graph, self._node, self._offset, source, target, self._out)
+        done, rows = matching.run_steps(
+            self._matcher.graph, self._node, self._offset, source, target, self._out, ANY_WORK
+        )
         if not done:  # the page's flips are full
-            self._room = 0
+            self._left = 0
             self._step(node, links)
             return
         if rows:
@@ -103,20 +106,20 @@ class SingleSteps:
         self._nodes.append(node)
         self._links += links
         self._ends.append(len(self._links))
-        self._room -= len(links) + 1
+        self._left -= len(links) + 1
 
     def _turn_page(self, size: int) -> None:
         self._flush()
-        self._matcher.make_room(self._matcher.nodes + size, size)
+        self._matcher.reserve_for(self._matcher.nodes + size, size)
         self._source, self._target = np.zeros((2, size), np.int32)
-        self._room = size
+        self._left = size
 
     def _clear(self) -> None:
         self._nodes: list[int] = []
         self._links: list[Link] = []
         self._ends = [0]
         self._rows: list[list[int]] = []
-        self._misses = self._room = self._matcher.graph.tally.flips = 0
+        self._misses = self._left = self._matcher.graph.tally.flips = 0
 
     def _flush(self) -> InMemoryHistory:
         if self._nodes:
@@ -141,8 +144,11 @@ class SingleSteps:
     def record(self, *parts: Part) -> Record:
         return self._flush()
 
+    def outline(self, *parts: Part) -> Record:
+        return self._flush()
+
     def look(self, ask: Callable[[Lookup], Answer]) -> Answer:
-        return self._flush().look(ask)
+        return ask(WholeRecord(self._flush()))
 
     def flips(self, nodes: Array) -> Flips:
         return self._flush().flips(nodes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from growctl.engine.kernels.expiries import HEAD, TAIL, WRITTEN, Events, Queue, index_queue, merge_expiries
 from growctl.engine.kernels.steps import EXPIRE
-from growctl.model.arrays import Array, enlarged, pair_keys, take
+from growctl.model.arrays import Array, Saved, enlarged, pair_keys, take
 from growctl.model.history import Renewals
 
 _SHORTEST_QUEUE = 1 << 12
@@ -12,12 +12,22 @@ _SHORTEST_QUEUE = 1 << 12
 
 class Window:
     _queue: Queue
+    refills = 0  # how often the queue has been built anew, each time at the cost of its whole length
 
     def __init__(self, length: float, nodes: int = 0, held: Renewals | None = None) -> None:
-        """`held` has at least the latest addition of everything that is live, in any order."""
+        """Begin with the additions `held`, in any order. They include the latest of each live link and node."""
         self._length = length
         held = Renewals(*np.zeros((3, 0), np.int64)) if held is None else take(held, np.argsort(held.time))
         self._refill(held.source, held.target, _ordinal(held.time + length), np.zeros(nodes, np.int32))
+
+    def saved(self) -> Saved:
+        return {"length": self._length, "queue": self._queue}
+
+    @classmethod
+    def from_saved(cls, saved: Saved) -> "Window":
+        self = cls(saved["length"])
+        self._queue = Queue(*saved["queue"])
+        return self
 
     def with_expiries(self, rows: Events, nodes: int) -> Events:
         queue = self._queue
@@ -37,19 +47,20 @@ class Window:
         return out._replace(time=_ordinal(out.time.view(rows.time.dtype), back=True).view(rows.time.dtype))
 
     def _refill(self, source: Array, target: Array, due: Array, latest_of_node: Array) -> None:
-        room = max(3 * len(due), _SHORTEST_QUEUE)
-        slots = 1 << (3 * room // 2).bit_length()
+        capacity = max(3 * len(due), _SHORTEST_QUEUE)
+        slots = 1 << (3 * capacity // 2).bit_length()
         self._queue = Queue(
-            source=enlarged(source.astype(np.int32), room),
-            target=enlarged(target.astype(np.int32), room),
-            due=enlarged(due, room),
-            renewed=np.zeros(room, bool),
+            source=enlarged(source.astype(np.int32), capacity),
+            target=enlarged(target.astype(np.int32), capacity),
+            due=enlarged(due, capacity),
+            renewed=np.zeros(capacity, bool),
             keys=np.zeros(slots, np.int64),
             latest_of_link=np.zeros(slots, np.int32),
             latest_of_node=latest_of_node,
             tally=np.array([0, len(due), 0]),
         )
         index_queue(self._queue)
+        self.refills += 1
 
 
 def _ordinal(times: Array, back: bool = False) -> Array:

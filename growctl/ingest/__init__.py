@@ -1,1 +1,1 @@
-"""Feeds a stored network: sorts out repeated and late rows, runs the engine, and commits its batches."""
+"""Feeds a stored network: tells repeated and late rows from new ones, runs the engine, and commits its batches."""

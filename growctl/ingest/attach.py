@@ -112,7 +112,7 @@ class Attachment:
         return [link_table, node_table]
 
     def _attributes(self, nodes: pd.DataFrame) -> NodeTable:
-        """A property has its kind already, so text stays text."""
+        """Return the nodes' attributes. A property has its own type, so text that looks like a number stays text."""
         columns = {}
         for place, name in enumerate(self._graph.attributes):
             cells = [values[place] for values in nodes["values"]]
@@ -129,7 +129,7 @@ class Attachment:
 
 
 def _table(pages: list[list[Any]], *names: str) -> pd.DataFrame:
-    """A page's last column has a list of values for each row."""
+    """Join pages into a table. A page's last column has, for each row, a list of its attributes' values."""
     texts = {name: [cell_text(cell) or "" for page in pages for cell in page[at]] for at, name in enumerate(names)}
     values = pd.Series([row for page in pages for row in page[-1]], dtype=object)
     return pd.DataFrame(texts, dtype=str).assign(values=values)

@@ -28,7 +28,7 @@ from growctl.model.attributes import (
 )
 from growctl.model.log import Log
 from growctl.store.connection import Statement
-from growctl.store.ledger import Change
+from growctl.store.ledger import LedgerChange
 from growctl.store.packed import attributes, packs
 from growctl.store.packed.attributes import Catalogue, Owner
 from growctl.store.writing.attribute_statements import batch_size
@@ -42,7 +42,7 @@ _BYTES_AT_ONCE = 1 << 24
 
 class StoredAttributes:
     def __init__(self, stored: StoredNetwork) -> None:
-        """Finishes a change that was cut short."""
+        """Finish a change of attributes that was cut short."""
         self._stored = stored
         self.nodes = self._read("nodes")
         for owner, names in self.catalogue.unsettled.items():
@@ -62,7 +62,7 @@ class StoredAttributes:
         )
 
     def of_links(self) -> dict[str, Values]:
-        """Read all their values, and how those were typed."""
+        """Read the links' attributes, with their cells as they were typed."""
         return self._read("links", self.catalogue.links)
 
     def annotate(self, given: Mapping[str, Values]) -> None:
@@ -136,7 +136,7 @@ class StoredAttributes:
         return Values(joined.keys.take(order), joined.cells.take(order))
 
     def of_newcomers(self) -> CellsOf:
-        """Return what gives the values of nodes that are about to get their numbers. It looks them up just once."""
+        """Return a function that gives the attributes of nodes that are about to arrive."""
         index = self._stored.engine.node_index
         numbered = len(index)
         found = cache(lambda: {name: values.of(index.ids[numbered:]) for name, values in self.nodes.items()})
@@ -154,7 +154,7 @@ class StoredAttributes:
         return catalogue.save("links", values)
 
     def tell_misses(self) -> None:
-        """Warn where nodes that came after their table have missed their rows."""
+        """Warn if the stored attributes fit no node, or miss some whose ids are only spelt differently."""
         ids = self._stored.engine.node_index.ids
         if self.nodes and len(ids):
             listed = pa.concat_arrays([values.keys for values in self.nodes.values()]).unique()
@@ -211,7 +211,7 @@ class StoredAttributes:
                 advance(len(keys[part]))
 
 
-def _listing(catalogue: Catalogue) -> Change:
+def _listing(catalogue: Catalogue) -> LedgerChange:
     return lambda ledger: replace(ledger, attributes=catalogue.text())
 
 

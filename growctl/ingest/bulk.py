@@ -14,12 +14,12 @@ from growctl.engine.in_memory import InMemoryHistory
 from growctl.engine.resumable import Resumable
 from growctl.errors import InputError
 from growctl.ingest import pipeline
+from growctl.ingest.classifying import repeats
+from growctl.ingest.classifying.late_rows import warn_of_the_future
 from growctl.ingest.contacts import mention_contacts
 from growctl.ingest.portions import batch_size_for, cut_at_first_departure, portions
 from growctl.ingest.remembered import keeping_contacts, remembering
 from growctl.ingest.run import Run
-from growctl.ingest.sorting import repeats
-from growctl.ingest.sorting.late_rows import warn_of_the_future
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.snapshots.differences import as_changes
@@ -50,7 +50,7 @@ WAYS_ROUND = (
 def load(
     server: LocalServer, name: str, read_rows: Callable[[], tuple[str, Log]], options: ReadOptions
 ) -> IngestSummary:
-    """Leave the network for the server's next start. `read_rows` also gives the input's name."""
+    """Import a log. The server's next start puts it in place. `read_rows` returns the input's name and its rows."""
     with server.held():
         _check_empty(server)
         input, log = read_rows()
@@ -86,7 +86,7 @@ def files_of_log(
         raise InputError("the log adds no node, so there is nothing to import. Check with --dry-run how it is read.")
     history, files, revision = InMemoryHistory(name, log.clock), ImportFiles(folder, log.clock), uuid.uuid4().hex
     links_end = bool(log.rows.remove.any()) or log.clock.window is not None
-    private, milestones = _track(log, history, None if links_end else files)  # then no link need be held
+    private, milestones = _track(log, history, None if links_end else files)  # lasting links are written at once
     engine, (ledger, values) = history.engine, _ledger_of(log, history.attributes, options or ReadOptions())
     private += [("GrowValues", statement.parameters) for statement in values]
     run.repeats, run.first_step, ledger = engine.planner.idle_rows, 1, run.counted_in(ledger)
@@ -129,7 +129,7 @@ def _track(log: Log, history: InMemoryHistory, for_links: ImportFiles | None) ->
 
 
 def _ledger_of(log: Log, attributes: Attributes, options: ReadOptions) -> tuple[Ledger, list[Statement]]:
-    """Also returns what packs the attributes that it lists."""
+    """Return the ledger after a whole log, and the statements that store the attributes that it lists."""
     catalogue = Catalogue().with_versions("nodes", attributes.nodes).with_versions("links", attributes.links)
     ledger = repeats.advanced(Ledger(attributes=catalogue.text(), decisions=as_text(log.decisions)), log, 1, 0)
     ledger = remembering(ledger, options, log.snapshots and log.snapshots.memory)

@@ -37,7 +37,7 @@ class StoredContacts:
         return self.are_remembered and log.clock.timed and not (lasts or contacts.links_end(stored.head, stored.ledger))
 
     def begin_input(self) -> None:
-        """An input may begin with the stored last moment again. Its own later moments cannot be stored yet."""
+        """Note that another input begins. It may repeat contacts of the stored last moment, but of no later one."""
         self._resumed_at = self._stored.ledger.seen
         self._of_that_moment: Log | None = None
 
@@ -60,9 +60,9 @@ class StoredContacts:
             )
 
     def are_new(self, log: Log) -> Array:
-        """Return which of these sorted rows are contacts to store.
+        """Return which of these rows, in order of time, are contacts that must be stored.
 
-        Those before a first removal are, since a rewind may take that back.
+        Rows from the first removal on are no contacts. Those before it are, since a rewind may take that removal back.
         """
         if not self.are_kept(log):
             return np.zeros(len(log), bool)

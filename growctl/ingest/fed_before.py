@@ -1,9 +1,9 @@
-"""Reads from the store what the sorter must know of some rows."""
+"""Reads from the store what the classifier must know of some rows."""
 
 import numpy as np
 
-from growctl.ingest.sorting.late_rows import StoredPast
-from growctl.ingest.sorting.sorter import MomentRows, OldRows
+from growctl.ingest.classifying.classifier import MomentRows, OldRows
+from growctl.ingest.classifying.late_rows import StoredPast
 from growctl.ingest.stored_network import StoredNetwork
 from growctl.model.arrays import Array
 from growctl.model.history import DEPARTURE, REMOVAL, movers_of
@@ -15,7 +15,7 @@ from growctl.store.writing.stored_steps import steps_since
 
 
 def about_old(stored: StoredNetwork, old: Log, is_contact: Array) -> OldRows:
-    """The rows are sorted, and compact."""
+    """Read what is stored about old rows, which are in order of time and have no unused ids."""
     head, first_step, rows = stored.head, stored.engine.planner.first_step, old.rows
     node_of, is_link = stored.engine.node_index.find(old.ids), old.names_link()
     lone = node_of[np.unique(np.maximum(rows.source, rows.target)[~is_link])]

@@ -18,10 +18,10 @@ from growctl.model.history_to_log import history_to_log
 from growctl.model.log import Log, chain
 from growctl.model.record import Timeline
 from growctl.store.connection import Statement
-from growctl.store.ledger import Change, Ledger
+from growctl.store.ledger import Ledger, LedgerChange
 from growctl.store.packed import contacts, noted
 from growctl.store.schema import format_of
-from growctl.store.writing import replay_journal
+from growctl.store.writing import pending_rows
 
 BATCH_SIZE = 30_000  # links and nodes in one transaction
 
@@ -30,7 +30,7 @@ Advancing = Callable[[Ledger, Log], Ledger]  # gives the ledger once these rows 
 
 class Pipeline:
     def __init__(self, stored: StoredNetwork) -> None:
-        """Finishes whatever an earlier writer left unfinished."""
+        """Finish a rewind or a replay that an earlier writer left unfinished."""
         self.stored, self.batch_size, self.idle_rows = stored, BATCH_SIZE, 0
         self.listeners: list[Callable[[Batch], None]] = [stored.mark_milestones]
         self.attributes = StoredAttributes(stored)
@@ -38,7 +38,7 @@ class Pipeline:
             progress.notices.info("Finishing a rewind that was cut short.")
             rewinding.finish(stored, self.attributes, self.batch_size)
         self.contacts = StoredContacts(stored)
-        if unfinished := replay_journal.load(stored.connection, stored.head.name, stored.head.clock):
+        if unfinished := pending_rows.load(stored.connection, stored.head.name, stored.head.clock):
             progress.notices.info("Finishing a replay that was cut short.")
             self._finish_replay(*unfinished)
 
@@ -52,10 +52,11 @@ class Pipeline:
             self.replay(added, kept + noted.save(rows_to_note(moment), ingest), _after(advancing, moment), far.after)
         self._append(log, advancing, self.contacts.are_new)
 
-    def replay(self, more: Log, also: Sequence[Statement], change: Change, after: int | None = None) -> None:
-        """Go back to the first of these additions, or to a given step, and go on with them and the stored rows merged.
+    def replay(self, more: Log, also: Sequence[Statement], change: LedgerChange, after: int | None = None) -> None:
+        """Put late additions in their place: undo the steps after them, or after a given one, and store all again.
 
-        The rows are put in a journal first, by a commit that `also` has these statements and this `change`.
+        All those rows are first stored as pending, so that the next writer can finish after a kill. That commit `also`
+        has these statements and this `change`.
         """
         more, record = self.attributes.fitted(replace(more, came_at=None)), self.stored.record()
         record.attributes.links = self.attributes.of_links()
@@ -63,29 +64,31 @@ class Pipeline:
             after = int(np.searchsorted(Timeline.of(record).time, more.rows.time[0], side="right"))
         if self.stored.run:
             self.stored.run.writes(after + 1)
-        self._store_journaled(chain([history_to_log(record, after=after), more]).sorted(), after, also, change)
+        self._store_through_pending(chain([history_to_log(record, after=after), more]).sorted(), after, also, change)
 
-    def append_all_or_none(self, log: Log, change: Change) -> None:
-        """Store rows through the journal, since the rest of them could not be told after a kill."""
+    def append_all_or_none(self, log: Log, change: LedgerChange) -> None:
+        """Store filed rows with removals. They are stored as pending first, since a rerun could not tell the rest."""
         stored, added = self.stored, log.take(~log.rows.remove).compact()
         node = np.append(stored.engine.node_index.find(added.ids), -1)
         reopened = stored.engine.planner.first_reopened(node[added.rows.source], node[added.rows.target])
-        if stored.run and reopened <= stored.head.steps:  # the writer that does it may be another, with no record
+        if stored.run and reopened <= stored.head.steps:  # now, since another writer may be the one to finish
             stored.run.writes(reopened)
         notes = noted.save(rows_to_note(log), stored.ingest)
-        self._store_journaled(self.attributes.fitted(replace(log, came_at=None)), None, notes, change)
+        self._store_through_pending(self.attributes.fitted(replace(log, came_at=None)), None, notes, change)
 
     def settle(self) -> None:
-        """Store what rows that made no step have changed."""
+        """Finish a move between formats, and commit what rows that made no step have changed in the ledger."""
         format_move.end(self.stored, self.batch_size)
         self.stored.settle()
 
-    def _store_journaled(self, rows: Log, after: int | None, also: Sequence[Statement], change: Change) -> None:
-        self.stored.commit([*replay_journal.save(rows, after), *also], change)
+    def _store_through_pending(
+        self, rows: Log, after: int | None, also: Sequence[Statement], change: LedgerChange
+    ) -> None:
+        self.stored.commit([*pending_rows.save(rows, after), *also], change)
         self._finish_replay(rows, after)
 
     def _finish_replay(self, rows: Log, after: int | None) -> None:
-        """The rows are those of the stored journal, whose contacts are stored."""
+        """Undo the steps `after` one unless that is done, and store the pending rows. Their contacts are stored."""
         stored = self.stored
         if after is not None and not stored.ledger.replayed and stored.head.steps > after:
             undoing.go_back(stored, after, self.batch_size, renewals_until=rows.rows.time[-1].item())
@@ -95,10 +98,10 @@ class Pipeline:
             return replace(ledger, replayed=ledger.replayed + len(done))
 
         self._append(rows.take(slice(stored.ledger.replayed, None)), counting, lambda log: np.zeros(len(log), bool))
-        stored.commit([replay_journal.CLEAR], lambda ledger: replace(ledger, replayed=0))
+        stored.commit([pending_rows.CLEAR], lambda ledger: replace(ledger, replayed=0))
 
     def _append(self, log: Log, advancing: Advancing, contacts_in: Callable[[Log], Array]) -> None:
-        """The departure that takes the network to format 2 gets a transaction of its own."""
+        """Store rows in batches. The departure that takes the network to format 2 gets a transaction of its own."""
         stored = self.stored
         parts = cut_at_first_departure(log, stored.head, stored.engine)
         for place, part in enumerate(parts):
@@ -135,5 +138,5 @@ class Pipeline:
                 stored.stage(_after(advancing, rows))
 
 
-def _after(advancing: Advancing, rows: Log) -> Change:
+def _after(advancing: Advancing, rows: Log) -> LedgerChange:
     return lambda ledger: advancing(ledger, rows)

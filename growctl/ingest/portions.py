@@ -27,7 +27,7 @@ class Portion(NamedTuple):
 
 
 def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Array, ingest: int) -> Iterator[Portion]:
-    """`batches` are the engine's, as it is fed the log."""
+    """Pair each batch that the engine makes of a log with its rows. A last portion has the rows that are left."""
 
     def portion(batch: Batch | None, span: slice) -> Portion:
         rows = log.take(span)
@@ -61,7 +61,7 @@ def cut_at_first_departure(log: Log, head: Head, engine: Engine) -> list[Log]:
 
 
 def rows_to_note(log: Log, batch: Batch | None = None, engine: Engine | None = None) -> Log:
-    """Return the rows that were filed at another time, and the removals that the batch does not show."""
+    """Return the rows that the history would not show again: filed rows, and removals that made no step."""
     is_unshown = log.rows.remove & log.clock.timed
     if batch and engine and log.clock.window is None and is_unshown.any():
         removals = log.take(is_unshown).compact()

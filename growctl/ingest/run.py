@@ -17,7 +17,7 @@ def _now() -> str:
 
 @dataclass
 class Run:
-    """`head` and `ledger` are the network's before it."""
+    """A run's counts. `head` and `ledger` are the network's from before the run."""
 
     input: str
     head: Head
@@ -59,7 +59,10 @@ class Run:
         return bool(self._stored)
 
     def recording(self, head: Head, ledger: Ledger, state: str = ingests.RUNNING) -> list[Statement]:
-        """Return the statements that bring the record up to date. The first also keep that of earlier releases."""
+        """Return the statements that bring the run's record up to date.
+
+        The first call also stores a record for whatever a release without records has ingested.
+        """
         earlier = None if self._stored else ingests.of_earlier_releases(self.head, self.ledger)
         stored, self._stored = self._stored, self.record(head, ledger, state)
         changed = dict(self._stored.items() - stored.items())

@@ -1,4 +1,4 @@
-"""One writer's run on one network: has each row sorted, and stores it as its kind and the policy on late rows say."""
+"""One run of ingest or attach. It has each row classified, and stores it as its kind and `--late` say."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,12 +10,12 @@ import xxhash
 
 from growctl.errors import InputError
 from growctl.ingest import fed_before, remembered
+from growctl.ingest.classifying import repeats
+from growctl.ingest.classifying.classifier import Classified, InputState, Kind, classify_rows, horizon_of
+from growctl.ingest.classifying.late_rows import NO_REPLAY, LateRow, warn_of_the_future
 from growctl.ingest.pipeline import Advancing, Pipeline
 from growctl.ingest.run import Run
 from growctl.ingest.snapshots import new_changes
-from growctl.ingest.sorting import repeats
-from growctl.ingest.sorting.late_rows import NO_REPLAY, LateRow, warn_of_the_future
-from growctl.ingest.sorting.sorter import Input, Kind, Sorted, horizon_of, sort_rows
 from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.reading import Reporter
@@ -33,26 +33,26 @@ class Session:
         self.run = self.stored.run = Run(input, self.stored.head, self.stored.ledger, self.stored.lease.token)
         self.clock: Clock = self.stored.head.clock
         files = sorted(map(str, paths))
-        self.input = Input(files=xxhash.xxh3_64_intdigest(ascii(files).encode()) if files else 0)
-        self.bookmark: Advancing | None = None  # for a source that notes which of its rows are stored
+        self.input = InputState(files=xxhash.xxh3_64_intdigest(ascii(files).encode()) if files else 0)
+        self.note_stored: Advancing | None = None  # set by a followed file or a topic, to note its place
         self._held: Log | None = None
         self._has_warned = False
 
     @property
-    def is_ordered(self) -> bool:
-        """Whether a row that changed nothing may have mattered had another come before it."""
+    def order_matters(self) -> bool:
+        """Whether the network has removals or a window. Then even a row that changes nothing marks a time as past."""
         return self.stored.ledger.removals or self.clock.window is not None
 
     @property
     def rows_carried(self) -> int:
-        """How many earlier rows of the last moment each feed goes over again, to know the repeats."""
+        """How many earlier rows each call of `feed` must look at again. A stream allows for that cost."""
         return len(self._held or ()) + self.pipeline.contacts.rows_compared
 
     def annotate(self, values: Mapping[str, Values]) -> None:
         self.pipeline.attributes.annotate(values)
 
     def stream_reporter(self, options: ReadOptions) -> Reporter:
-        """A stream's table of nodes is read at once if the network has ids, and else with the first rows."""
+        """Return what reads a stream's tables of nodes. They are stored now if the network has ids to match them to."""
         reporter = Reporter(options, held := self.pipeline.attributes.held())
         if len(held.ids):
             self.annotate(reporter.node_values(None, more_to_come=True))
@@ -71,22 +71,23 @@ class Session:
         if options.contacts:
             self.pipeline.contacts.start(required=True)
 
-    def know_its_rows(self) -> None:
-        """The source knows which of its rows are stored, so the last moment's are new unless they change nothing."""
+    def stop_recognising_repeats(self) -> None:
+        """Take the last moment's rows as new, since the source itself leaves out those that are stored."""
         self.input = self.input._replace(is_recognising=False)
 
     def feed_snapshots(self, log: Log, snapshots: Snapshots) -> None:
         changes, old = new_changes(self.stored, log, snapshots)
         self.stored.stage(partial(remembered.remembering, options=ReadOptions(), snapshots=snapshots.memory))
-        self.know_its_rows()
+        self.stop_recognising_repeats()
         self.run.repeats += old
         self.run.rows += len(log) - len(changes)  # removals that were worked out are no rows of the input
         self.feed(changes, with_values=True)
 
     def feed(self, log: Log, final: bool = True, with_values: bool = False) -> None:
-        """Store sorted rows. Unless they are `final`, those that only later ones can tell are held back.
+        """Store rows that are in order of time.
 
-        `with_values` also stores the log's attributes of nodes, once it is clear that no row is refused as late.
+        Unless they are `final`, those whose kind depends on the next rows are held back. `with_values` also stores the
+        log's attributes of nodes, once it is clear that no row is refused as late.
         """
         stored, stored_contacts = self.stored, self.pipeline.contacts
         if len(log):
@@ -94,11 +95,11 @@ class Session:
         stored.adopt(log.clock)
         if log.keeps_contacts and log.may_have_contacts():
             stored_contacts.start(required=False)
-        if final and not self.bookmark:
+        if final and not self.note_stored:
             stored_contacts.begin_input()
         rows = log if self._held is None else chain([self._held, replace(log, clock=self.clock)]).sorted()
         horizon = horizon_of(rows, stored.head, stored.ledger)
-        (kind, to_note, _, input), is_new_contact = self._sort(rows, horizon, final)
+        (kind, to_note, _, input), is_new_contact = self._classify(rows, horizon, final)
         late, is_repeat, is_held = rows.take(kind == Kind.LATE), kind == Kind.REPEATED, kind == Kind.HELD
         self._check(late, horizon)
         self.input, self._held = input, rows.take(is_held) if is_held.any() else None
@@ -124,8 +125,8 @@ class Session:
     def summary(self) -> IngestSummary:
         return self.run.summary(self.stored.head)
 
-    def _sort(self, rows: Log, horizon: float | None, final: bool) -> tuple[Sorted, Array]:
-        """Also returns which of the old rows and the repeats are contacts that are not stored."""
+    def _classify(self, rows: Log, horizon: float | None, final: bool) -> tuple[Classified, Array]:
+        """Return each row's kind, and which old or repeated rows are contacts that the network still lacks."""
         stored, stored_contacts = self.stored, self.pipeline.contacts
         cut = 0 if horizon is None else int(np.searchsorted(rows.rows.time, horizon))
         old, is_new_contact = None, np.zeros(len(rows), bool)
@@ -134,34 +135,38 @@ class Session:
             is_new_contact[:cut] = stored_contacts.are_new(before)
             is_contact = before.names_link() & ~before.rows.remove & ~is_new_contact[:cut]
             old = fed_before.about_old(stored, before, is_contact & stored_contacts.are_kept(before))
-        found = sort_rows(rows, stored.ledger, old, partial(fed_before.last_moment, stored), self.input, final)
+        found = classify_rows(rows, stored.ledger, old, partial(fed_before.last_moment, stored), self.input, final)
         if len(again := cut + np.flatnonzero(found.kind[cut:] == Kind.REPEATED)):
             is_new_contact[again] = stored_contacts.are_new(rows.take(again))
         return found, is_new_contact & ~found.is_filed
 
     def _check(self, late: Log, horizon: float | None) -> None:
+        """Refuse late rows, unless `--late` gives a way to store them."""
         if len(late) and horizon is not None and self.policy != "now":
-            if self.is_ordered or late.rows.remove.any():
+            if self.order_matters or late.rows.remove.any():
                 raise LateRow.first_of(late, horizon, NO_REPLAY)
             if self.policy == "refuse":
                 raise LateRow.first_of(late, horizon)
 
     def _keep_repeats(self, rows: Log, new_contacts: Log, to_note: Log) -> None:
-        """They make no step, but some are still to be remembered."""
+        """Count repeated rows, and store the contacts and the notes of removals that are among them."""
         self.run.repeats += len(rows)
         self.stored.stage(partial(self._passed, rows=rows))
         if statements := contacts.save(new_contacts, self.run.number) + noted.save(to_note, self.run.number):
             self.stored.commit(statements)
 
     def _replay(self, late: Log, repeated: Log, new_contacts: Log, to_note: Log) -> None:
-        """The repeats' contacts may need the late rows' links, so they are stored together."""
+        """Put late rows in their place. The repeats' contacts may need those rows' links, so one commit has both."""
         self.run.repeats += len(repeated)
         self.run.late += len(late)
         statements = contacts.save(new_contacts, self.run.number) + noted.save(to_note, self.run.number)
         self.pipeline.replay(late, statements, lambda ledger: self._passed(self._passed(ledger, repeated), late))
 
     def _file(self, late: Log) -> None:
-        """The rows have their new time. They are no part of its moment, as far as knowing that again goes."""
+        """Store late rows that have been given the network's last time.
+
+        They stay out of the fingerprint of that moment's rows, since they would come again with their own times.
+        """
 
         def filed(ledger: Ledger, rows: Log) -> Ledger:
             return self._passed(repeats.with_removals(ledger, rows), rows)
@@ -184,7 +189,7 @@ class Session:
             self.run.repeats += self.pipeline.idle_rows - idle
 
     def _passed(self, ledger: Ledger, rows: Log) -> Ledger:
-        """Count rows as they are committed."""
+        """Count rows as they are committed, and return the ledger with the source's place after them."""
         self.run.rows += len(rows)
         self.run.late += int(np.count_nonzero(rows.own_time != rows.rows.time))
-        return self.bookmark(ledger, rows) if self.bookmark and len(rows) else ledger
+        return self.note_stored(ledger, rows) if self.note_stored and len(rows) else ledger

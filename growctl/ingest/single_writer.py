@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from growctl.errors import InputError, quoted
+from growctl.errors import InputError, check_choice
 from growctl.store.connection import PATIENCE_SECONDS, Connection
 from growctl.store.ingests import CUT_SHORT, FINISHED
 from growctl.store.schema import check_name, ensure_schema
@@ -21,13 +21,12 @@ POLICIES = ("refuse", "replay", "now")
 
 def check_request(name: str, late: str) -> None:
     check_name(name)
-    if late not in POLICIES:
-        raise InputError(f"--late is one of {', '.join(POLICIES)}, not {quoted(late)}.")
+    check_choice("--late", late, POLICIES)
 
 
 @contextmanager
 def holding(connection: Connection, name: str, stop: threading.Event | None = None) -> Iterator["Pipeline"]:
-    """A writer that runs until `stop` waits that long for a server that has gone away."""
+    """Take a network's lease, and give its pipeline. With `stop`, it waits until then for a server that is away."""
     from growctl.ingest.pipeline import Pipeline
     from growctl.ingest.stored_network import StoredNetwork
 

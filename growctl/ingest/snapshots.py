@@ -32,7 +32,7 @@ def new_changes(stored: StoredNetwork, log: Log, snapshots: Snapshots) -> tuple[
 
 def _standing(engine: Engine, like: Log) -> Log:
     """Return rows that add the live links and the nodes that are present."""
-    nodes = np.flatnonzero(~engine.matcher.standing(np.arange(engine.matcher.nodes)).is_absent)
+    nodes = np.flatnonzero(~engine.matcher.state_of(np.arange(engine.matcher.nodes)).is_absent)
     source, target = engine.matcher.links_of(nodes)
     source, target = np.append(source, nodes), np.append(target, np.full(len(nodes), EMPTY))
     return Log(engine.node_index.ids, Rows.of(source, target, np.zeros(len(source), like.clock.dtype)), like.clock)

@@ -22,7 +22,7 @@ from growctl.model.history import Arrivals, Renewals, empty
 from growctl.model.record import Head, first_arrivals
 from growctl.store.checkpoints.checkpoint import Checkpoint
 from growctl.store.connection import Connection, Result, Statement, Transaction
-from growctl.store.ledger import Change, Ledger
+from growctl.store.ledger import Ledger, LedgerChange
 from growctl.store.lookup import StoredLookup
 from growctl.store.milestones import Milestones
 from growctl.store.packed import renewals
@@ -41,9 +41,11 @@ def unchanged(ledger: Ledger) -> Ledger:
 
 
 class Commit(NamedTuple):
+    """One transaction: its statements, and what it does to the ledger and the head."""
+
     statements: Sequence[Statement]
-    change: Change = unchanged
-    head: Head | None = None  # that it leads to, if that is another
+    change: LedgerChange = unchanged
+    head: Head | None = None  # None if it stays as it is
     rows: int = 0  # of the input, to show progress
 
 
@@ -53,10 +55,10 @@ class StoredNetwork:
         stored = self.read(partial(standing, name=name))
         self._head, self._ledger = (stored.head, stored.ledger) if stored else (Head(name), Ledger())
         self._is_settled, revision = stored is not None, stored.revision if stored else None
-        self._staged: list[Change] = []
+        self._staged: list[LedgerChange] = []
         self.run: Run | None = None  # which every commit records
         self.writer = Writer(connection, lease, name, revision, keep_trying)
-        self._milestones: Milestones | None = None  # only while they follow the batches
+        self._milestones: Milestones | None = None  # None if they must be read from the store again
         self._milestones_saved = self.head.steps
         self._checkpoint = Checkpoint(connection.address, name)
         resumed = self._checkpoint.load(self.head, revision)
@@ -77,7 +79,7 @@ class StoredNetwork:
 
     @property
     def ledger(self) -> Ledger:
-        """That of the latest commit, which may still be under way."""
+        """The ledger after the latest commit, which may still be under way."""
         return self._ledger
 
     @property
@@ -95,7 +97,7 @@ class StoredNetwork:
             raise Damaged(self.head.name, "its GrowNetwork is gone")
         return record
 
-    def stage(self, change: Change) -> None:
+    def stage(self, change: LedgerChange) -> None:
         """Have the next commit make this change too. If none follows, it is never made."""
         self._staged.append(change)
 
@@ -104,11 +106,13 @@ class StoredNetwork:
         if not self.head.steps and clock != self.head.clock and format_of(replace(self.head, clock=clock)) > 1:
             self._head, self._is_settled = replace(self.head, clock=clock), False
 
-    def commit(self, statements: Sequence[Statement], change: Change = unchanged, head: Head | None = None) -> None:
+    def commit(
+        self, statements: Sequence[Statement], change: LedgerChange = unchanged, head: Head | None = None
+    ) -> None:
         self.writer.commit(*self._entered(Commit(statements, change, head)))
 
     def commit_in_turn(self, commits: Iterable[Commit], rows: int) -> None:
-        """One commits while the next begins, and the engine computes a third."""
+        """Commit in order. While the server commits one, the next is sent, and the engine computes a third."""
         self.is_in_step = False
         with progress.task("Ingesting", rows) as advance, ThreadPoolExecutor(2) as committers:
             running: deque[tuple[CommitUnderWay, int]] = deque()
@@ -132,7 +136,7 @@ class StoredNetwork:
             self._save_milestones()
 
     def settle(self) -> None:
-        """Commit what is staged if it changes anything, and that there is such a network."""
+        """Commit the staged changes if they change anything. A new network is stored even if it has no steps."""
         ledger = self._with_staged()
         if ledger != self.ledger or not self._is_settled:
             self.commit([], lambda _: ledger)
@@ -179,7 +183,7 @@ class StoredNetwork:
         return ledger
 
     def _read_engine(self) -> tuple[Resumable, Array]:
-        """Also returns the nodes whose stored matching was changed from outside."""
+        """Build the engine from the store. Also return the nodes whose stored matching was changed from outside."""
         if not self.head.steps:
             return Resumable(Engine(), empty(Arrivals, self.head.clock.dtype)), np.zeros(0, np.int64)
         record = self.record()

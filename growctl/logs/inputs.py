@@ -5,18 +5,14 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from growctl.errors import InputError
 from growctl.logs.faults import Unclear
-from growctl.logs.formats import dataframes, matrices, matrix_shapes
 from growctl.logs.formats.detection import read_blob
-from growctl.logs.formats.graphs.graph_objects import from_igraph, from_networkx
+from growctl.logs.formats.in_memory import from_object
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
-from growctl.logs.sources.files import blobs, check_size, size_limit
+from growctl.logs.sources.files import blobs
 from growctl.logs.sources.kafka_settings import topic_among
 
 
@@ -32,7 +28,7 @@ def tables(source: Any, options: ReadOptions, of_nodes: bool = False) -> Iterato
         for blob in blobs(source):
             yield from _one_part(read_blob(blob, options, of_nodes))
     else:
-        read = partial(_from_object, source, of_nodes=of_nodes)
+        read = partial(from_object, source, of_nodes=of_nodes)
         try:
             found = read(options)
         except Unclear as error:
@@ -52,82 +48,3 @@ def _one_part(found: list[RawTable]) -> list[RawTable]:
 
 def _is_row(item: Any) -> bool:
     return isinstance(item, tuple)
-
-
-def _from_object(source: Any, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source, options, of_nodes)
-    if isinstance(source, list | tuple):
-        return [_from_tuples(source, options, of_nodes)]
-    if isinstance(source, np.ndarray):
-        return _from_array(np.asarray(source), options, of_nodes)
-    if hasattr(source, "tocsr") and len(source.shape) == 2:
-        check_size("the matrix", 20 * max(source.shape), size_limit())
-        summed = source.tocsr(copy=True)
-        summed.sum_duplicates()
-        entries = summed.tocoo()
-        return matrices.from_entries("the matrix", source.shape, (entries.row, entries.col, entries.data), options)
-    if hasattr(source, "is_directed") and (hasattr(source, "edges") or hasattr(source, "get_edgelist")):
-        return [(from_igraph if hasattr(source, "get_edgelist") else from_networkx)(source).table(options)]
-    if hasattr(source, "__arrow_c_stream__"):
-        try:
-            table = pa.RecordBatchReader.from_stream(source).read_all()
-        except (pa.ArrowException, TypeError) as error:
-            raise InputError(
-                f"this {type(source).__name__} is no table ({error}). Pass one with a column for each end."
-            ) from None
-        if table.column_names == [f"column_{place}" for place in range(table.num_columns)]:  # polars' own numbering
-            return _from_frame(table.to_pandas().set_axis(range(table.num_columns), axis=1), options, of_nodes)
-        return [dataframes.from_arrow("the table", table, options, of_nodes)]
-    raise InputError(
-        "a log is a path, a table, a matrix, a networkx or igraph graph, a list of tuples or a list of logs, "
-        f"not {type(source).__name__}."
-    )
-
-
-def _from_frame(frame: pd.DataFrame, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
-    found = None if of_nodes else matrix_shapes.frame_shape(frame, options)
-    if found and found[0].sure:
-        return matrices.from_labelled(found[1], options)
-    if options.log_format == "matrix":
-        raise InputError(
-            "a DataFrame that is a matrix holds numbers only, with its labels as the index and the columns."
-        )
-    table = dataframes.from_frame(frame, options, of_nodes)
-    table.warnings[:0] = [matrix_shapes.IN_DOUBT] * bool(found)
-    return [table]
-
-
-def _from_array(array: np.ndarray, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
-    """A square of numbers is a matrix, and two to four columns are rows of links."""
-    if array.ndim != (1 if array.dtype.names else 2):
-        raise InputError(f"an array is a matrix or has a row for each link, and this one has the shape {array.shape}.")
-    if not array.dtype.names and array.dtype.kind in "biufc" and not of_nodes:
-        rows, columns = array.shape
-        if options.log_format is None and rows == 2 < columns - 2 and array.dtype.kind in "iu" and array.max() > 1:
-            raise InputError(
-                "the array has two rows of whole numbers, as an edge_index does. If each column is a link, pass its "
-                'transpose. If its rows and its columns are two kinds of node, pass log_format="matrix".'
-            )
-        if options.log_format == "matrix" or (
-            options.log_format is None and (rows == columns or not 2 <= columns <= 4)
-        ):
-            return matrices.from_dense("the matrix", array, options)
-    return [dataframes.from_frame(pd.DataFrame(array), options, of_nodes, "the array")]
-
-
-def _from_tuples(rows: Any, options: ReadOptions, of_nodes: bool) -> RawTable:
-    """Each is (source, target), with a time and then an op if it likes, or with attributes as networkx gives them."""
-    names = getattr(rows[0], "_fields", ("node", "time") if of_nodes else ("source", "target", "time", "op"))
-    records = []
-    for number, row in enumerate(rows, 1):
-        if not 2 <= len(row) <= len(names):
-            raise InputError(
-                f"the list, row {number}: a tuple is ({', '.join(names[:3])}), and this one has {len(row)} items."
-            )
-        attributes, row = (row[-1], row[:-1]) if isinstance(row[-1], dict) else ({}, row)
-        records.append(
-            dict(zip(names, row, strict=False))
-            | {str(key): value for key, value in attributes.items() if key not in names[:2]}
-        )
-    return dataframes.from_records("the list", records, np.arange(1, len(rows) + 1), options, of_nodes)

@@ -6,7 +6,7 @@ import zoneinfo
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from growctl.errors import InputError, did_you_mean, quoted
+from growctl.errors import InputError, check_choice, did_you_mean, quoted
 from growctl.model.durations import read_duration
 
 TIME_UNITS = ("s", "ms", "us", "ns", "serial", "number")
@@ -122,24 +122,18 @@ class ReadOptions:
         options["link_attributes"] = tuple(
             str(one).strip() for one in ([kept] if isinstance(kept, str | int) else kept)
         )
-        if options.get("alias") is not None or options.get("exclude") is not None:
-            from growctl.logs.ids.identities import read_aliases, read_exclusions
-
-            for name, read in (("alias", read_aliases), ("exclude", read_exclusions)):
-                options[name] = None if options.get(name) is None else read(options[name])
         return cls(**options)
 
     def __post_init__(self) -> None:
         for name, length in (("--window", self.window), ("--resolution", self.resolution)):
             if length is not None and not isinstance(length, float):
                 read_duration(length, name)
-        if self.log_format not in (None, *LOG_FORMATS):
-            hint = did_you_mean(str(self.log_format), LOG_FORMATS)
-            raise InputError(f"--log-format is one of {', '.join(LOG_FORMATS)}, not {quoted(self.log_format)}.{hint}")
+        if self.log_format is not None:
+            check_choice("--log-format", self.log_format, LOG_FORMATS)
         if self.split_targets == "":
             raise InputError("--split-targets takes what stands between the ids, such as a semicolon, or none.")
-        if self.time_unit not in (None, *TIME_UNITS):
-            raise InputError(f"--time-unit is one of {', '.join(TIME_UNITS)}, not {quoted(self.time_unit)}.")
+        if self.time_unit is not None:
+            check_choice("--time-unit", self.time_unit, TIME_UNITS)
         if self.time_unit and self.time_format:
             raise InputError("--time-unit is for numbers and --time-format for dates. Give one of them.")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):

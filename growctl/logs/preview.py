@@ -24,10 +24,12 @@ def row_table(log: Log) -> pd.DataFrame:
     )
 
 
-def preview(source: Any, reading: ReadOptions) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Return a log's first rows in order of time, and a few facts about all of them."""
+def preview(source: Any, reading: ReadOptions) -> pd.DataFrame:
+    """Return a log's first rows in order of time. Its `attrs` has a few facts about all of them."""
     log = as_changes(read_log(open_tables(source, reading), reading, Clock()))
     first, last = (log.clock.value(time) for time in log.rows.time[[0, -1]]) if len(log) else (None, None)
     facts = {"rows": len(log), "removals": int(np.count_nonzero(log.rows.remove)), "skipped": log.skipped}
     facts_of_time = {"time_kind": log.clock.kind or "none", "first_time": first, "last_time": last}
-    return row_table(log.take(slice(_FIRST_ROWS))), facts | {"ids": len(log.compact().ids)} | facts_of_time
+    table = row_table(log.take(slice(_FIRST_ROWS)))
+    table.attrs = facts | {"ids": len(log.compact().ids)} | facts_of_time
+    return table

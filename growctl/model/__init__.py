@@ -1,1 +1,1 @@
-"""Plain data that every room shares: logs, clocks, and the tables of a history."""
+"""Plain data that every package shares: logs, clocks, and the tables of a history."""

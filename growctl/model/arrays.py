@@ -8,6 +8,7 @@ import numpy.typing as npt
 import pandas as pd
 
 Array = npt.NDArray[Any]
+Saved = dict[str, Any]  # an object as a checkpoint keeps it: JSON's values, with flat arrays among them
 Table = TypeVar("Table", bound=tuple[Array, ...])
 
 
@@ -36,7 +37,7 @@ def enlarged(array: Array, size: int, used: int | None = None) -> Array:
     return larger
 
 
-def with_room(array: Array, size: int) -> Array:
+def at_least(array: Array, size: int) -> Array:
     """Return the array, or a copy of at least twice its length if it is shorter than `size`."""
     return array if size <= len(array) else enlarged(array, max(size, 2 * len(array)))
 
@@ -45,6 +46,12 @@ def with_spare(array: Array, used: int) -> Array:
     """Return the used part and an eighth more, so that it can grow for a while where it lies."""
     size = used + 2 * (used // 16) + 4096
     return array[:size] if size <= len(array) else enlarged(array, size, used)
+
+
+def distinct(values: Array) -> Array:
+    """Return what `np.unique` does. That hashes integers, which is many times slower than sorting them."""
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]])
 
 
 def pair_keys(source: Array, target: Array) -> Array:

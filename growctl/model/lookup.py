@@ -67,6 +67,9 @@ class NodeRecords(Protocol):
         They are in the order of its links.
         """
 
+    def up_to(self, step: int) -> Record:
+        """Return the outline of the history up to a step, with no matching. See `Source.outline`."""
+
     def times(self, steps: Array) -> Array:
         """Return the times of steps, in order, at which some role changed."""
 
@@ -98,12 +101,12 @@ class Lookup(Protocol):
 
 
 class WholeRecord:
-    """A Lookup in a history that is at hand. Only `totals` and `states` need its states."""
+    """A Lookup in a history that is at hand. Only `totals` and `states` need its states, which an outline lacks."""
 
     nodes = None
 
-    def __init__(self, record: Record) -> None:
-        self._record, self.head = record, record.head
+    def __init__(self, record: Record, with_states: Record | None = None) -> None:
+        self._record, self._with_states, self.head = record, with_states or record, record.head
 
     @cached_property
     def _timeline(self) -> Timeline:
@@ -111,7 +114,7 @@ class WholeRecord:
 
     @cached_property
     def _stretch(self) -> Stretch:
-        record, arrivals = self._record, self._record.arrivals
+        record, arrivals = self._with_states, self._with_states.arrivals
         start = Totals.at_start(self.head.clock.dtype)
         return Stretch(start, *self._timeline, record.states, arrivals.step[arrivals.reason == JOINED])
 
@@ -125,7 +128,8 @@ class WholeRecord:
         return self._stretch.totals(steps)
 
     def states(self, first: int, last: int) -> tuple[States, pa.Array]:
-        states = take(self._record.states, slice(*np.searchsorted(self._record.states.step, [first, last + 1])))
+        states = self._with_states.states
+        states = take(states, slice(*np.searchsorted(states.step, [first, last + 1])))
         return states, ids_of(self._record.ids, movers_of(states.node))
 
     def few_arrivals(self, few: Few, delta: int | None, missed: bool) -> None:

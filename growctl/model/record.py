@@ -44,7 +44,9 @@ class Record(Protocol):
     @property
     def departures(self) -> Departures: ...
     @property
-    def matched_from(self) -> Array: ...
+    def matched_from(self) -> Array:
+        """A matching of the last state, for a solve to start from. A stored network's is maximum."""
+
     @property
     def links(self) -> Links: ...
     @property

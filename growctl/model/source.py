@@ -17,6 +17,13 @@ class Source(Protocol):
     def record(self, *parts: Part) -> Record:
         """Return the history as it stands, with at least these parts. "nodes" is all that has no other name."""
 
+    def outline(self, *parts: Part) -> Record:
+        """Return which nodes and links there were when, with these parts. That is enough to solve any one state.
+
+        It may lack what only the engine's run through every step gives: the states, the arrivals' reasons and degrees,
+        and all of the head's counts but those of nodes and links.
+        """
+
     def look(self, ask: Callable[[Lookup], Answer]) -> Answer:
         """Return the answer to small questions, all about one state of the history."""
 

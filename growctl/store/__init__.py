@@ -1,1 +1,1 @@
-"""The only room that speaks Cypher. Users' text reaches it as parameters."""
+"""The only package that speaks Cypher. Users' text reaches it as parameters."""

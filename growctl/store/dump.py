@@ -17,7 +17,7 @@ from growctl.store.read import Standing, StoredRecord
 from growctl.store.schema import KEPT_LABELS, Damaged, escaped, format_of, from_stored_time
 
 _TYPES = {"text": "STRING", "whole": "INTEGER", "real": "FLOAT", "boolean": "BOOLEAN", "time": "ZONED DATETIME"}
-# What an index on (network, step) would not show.
+# Counts nodes and links that the index on (network, step) would miss.
 _STRAYS = """
 MATCH (n:GrowNode {network: $network})
 RETURN count(*), sum(COUNT { (n)<-[:LINK]-() })"""

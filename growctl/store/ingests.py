@@ -52,7 +52,7 @@ def state_before(ledger: Ledger, clock: Clock, after: Ledger | None) -> str:
 
 
 def before(record: IngestRecord) -> tuple[Ledger, Clock]:
-    """The options and the decisions are left to `read_as_before`."""
+    """Return how a network stood before a run, but for the options and decisions that `read_as_before` adds."""
     state = json.loads(record["before"])
     ledger, choices = ledger_of(state["feed"])
     return ledger, replace(choices, **state["clock"])

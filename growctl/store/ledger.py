@@ -30,8 +30,8 @@ NO_ROWS = Fingerprint()
 class Start(NamedTuple):
     """Where an ingest's rows begin among those of the last moment."""
 
-    rows: int  # before it
-    digest: int  # of those
+    rows: int  # how many rows of the moment came before
+    digest: int  # a hash of those rows
     first: int  # a hash of its own first row
     ingest: int
     files: int  # a hash of its files' paths, or 0
@@ -43,23 +43,23 @@ class Ledger:
     moment: Fingerprint = NO_ROWS  # the rows at that time; in a network with no time, all rows
     starts: tuple[Start, ...] = ()
     is_recalled: bool = False  # the network was rewound to this moment, so only its steps tell what its rows were
-    own: Fingerprint = NO_ROWS  # from releases without `starts`: the latest input's share of the moment
+    own: Fingerprint = NO_ROWS  # from releases without `starts`: the latest input's rows of the moment
     filed: Fingerprint = NO_ROWS  # from releases that noted no rows: the old rows of the last input that had some filed
     removals: bool = False  # whether any row has been a removal
     removals_from: float | None = None  # the time of the first, unless a release that did not note it stored that
-    ingests: int = 0  # how many have a record
+    ingests: int = 0  # how many runs have a GrowIngest
     kafka: str | None = None  # how far each topic has been read, as JSON
     files: str | None = None  # how far each followed file has been read, as JSON
     attributes: str | None = None  # their catalogue, as JSON
-    options: str | None = None  # those for reading that it remembers, as JSON
-    decisions: str | None = None  # those of `Log`, as JSON
+    options: str | None = None  # the remembered reading options, as JSON
+    decisions: str | None = None  # what reading has decided, as JSON; see `Log.decisions`
     moving: int | None = None  # during the move to format 2, the last step that may be between the formats
     rewinding: str | None = None  # during a rewind, where it goes, as JSON
-    replayed: int = 0  # during a replay, how many rows of its journal are stored
+    replayed: int = 0  # during a replay, how many of the pending rows are stored
 
     @property
     def memory(self) -> dict[str, Any]:
-        """The options by name, under "snapshots" how those were timed, and "contacts" if it keeps them."""
+        """The remembered options by name. The keys `snapshots` and `contacts` tell how those are kept."""
         return dict(json.loads(self.options or "{}"))
 
     @property
@@ -77,7 +77,7 @@ class Ledger:
         return {"ledger": json.dumps(fields), "reading": json.dumps(choices), "fed": json.dumps(fed), **apart}
 
 
-Change = Callable[[Ledger], Ledger]  # what a commit does to the ledger
+LedgerChange = Callable[[Ledger], Ledger]  # what a commit does to the ledger
 
 
 def as_text(fields: Mapping[str, Any]) -> str | None:

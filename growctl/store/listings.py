@@ -21,7 +21,7 @@ CALL (n) { MATCH (s:GrowStep {network: $network, step: n.step}) USING INDEX SEEK
 def arrivals(
     transaction: Transaction, head: Head, milestones: Totals, few: Few, delta: int | None, missed: bool
 ) -> pd.DataFrame:
-    """The milestones tell between which of them there are such arrivals, so rare ones are found as quickly."""
+    """Read the first or last few arrivals. The milestones count them, so only stretches that have some are read."""
     reasons = [
         name
         for code, name in enumerate(REASONS)
@@ -50,7 +50,7 @@ def arrivals(
 
 
 def nodes(transaction: Transaction, head: Head, few: Few, role: str | None, drivers: bool) -> pd.DataFrame:
-    """The counts tell how many such nodes there are, so the search ends at the last of them.
+    """Read the first or last few nodes. The head counts them, so the search ends at the last that there is.
 
     Where nodes have left, their order is that of their latest arrivals, which no index has.
     """

@@ -28,11 +28,11 @@ RETURN s.step ORDER BY s.network DESC, s.step DESC LIMIT 1"""
 
 
 class StoredLookup:
-    """A block is the steps from one milestone to the next, or to the end."""
+    """A Lookup that reads only the blocks that it needs: the steps from one milestone to the next, or to the end."""
 
     def __init__(self, transaction: Transaction, head: Head) -> None:
         self._transaction, self.head = transaction, head
-        self.nodes = StoredNodes(transaction, head)
+        self.nodes = StoredNodes(transaction, head, self.totals)
         self._kept: dict[int, Stretch] = {}
         self.extended: Milestones | None = None  # set where the stored ones were far behind
 
@@ -50,7 +50,7 @@ class StoredLookup:
         return concat([take(self._table, slice(0)), *(stretch.totals(steps[part]) for stretch, part in blocks)])
 
     def states(self, first: int, last: int) -> tuple[States, pa.Array]:
-        """Which steps are removals shows only beside the state before."""
+        """Read some steps' states, and the one before, since format 1 shows a removal only as a change of counts."""
         before = self._transaction.run(_BEFORE, network=self.head.name, first=first).value()
         columns = self._state_columns() | {"mover": Column("n.node", str)}
         read = paging.read_steps(self._transaction, self.head, columns, before[0] if before else first, last)
@@ -94,7 +94,7 @@ class StoredLookup:
             yield from zip(map(self._kept.__getitem__, wanted), parts[at:], strict=False)
 
     def _read(self, starts: Totals, ends: Array) -> Iterator[Stretch]:
-        """A step with no GrowStep adds or removes one link, which its pack tells."""
+        """Read the steps after each start up to its end. One with no GrowStep changed one link, which its pack has."""
         transaction, head, spans = self._transaction, self.head, np.column_stack([starts.step + 1, ends])
         states = self._with_events(
             States(**paging.read_spans(transaction, head, "GrowStep", spans, self._state_columns()))
@@ -121,7 +121,7 @@ class StoredLookup:
         )
 
     def _state_columns(self) -> dict[str, Column]:
-        """`node` only tells the event."""
+        """Return the columns of States. `node` has only the kind of event, and not who came or went."""
         cases = " ".join(f"WHEN '{event}' THEN {-place}" for place, event in enumerate(EVENTS))
         node = (
             f"CASE n.event {cases} END" if self.head.departures else f"CASE WHEN n.node IS NULL THEN {LINK} ELSE 0 END"

@@ -1,5 +1,6 @@
 """Single nodes of a stored network, with their labels and links at any step, found through the indexes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,16 @@ import pyarrow as pa
 
 from growctl.model.arrays import Array, take
 from growctl.model.copies import MINUS, PLUS
-from growctl.model.history import REASONS, Arrivals, Departures
+from growctl.model.history import REASONS, Arrivals, Changes, Counts, Departures
 from growctl.model.lookup import Labels, Life, Unsettled
 from growctl.model.record import Head
+from growctl.model.totals import Totals
 from growctl.store import paging
 from growctl.store.connection import Transaction
 from growctl.store.packed import packs
 from growctl.store.paging import Column, time_column
 from growctl.store.schema import Damaged
+from growctl.store.tables import StoredTables
 
 _NEIGHBOURS_SEEN = 100
 _LINK = {PLUS: "-[l:LINK]->", MINUS: "<-[l:LINK]-"}
@@ -34,8 +37,8 @@ def _is_unflipped(flips: str) -> str:
 class StoredNodes:
     """The `NodeRecords` of one committed state."""
 
-    def __init__(self, transaction: Transaction, head: Head) -> None:
-        self._transaction, self._head = transaction, head
+    def __init__(self, transaction: Transaction, head: Head, totals: Callable[[Array], Totals]) -> None:
+        self._transaction, self._head, self._totals = transaction, head, totals
 
     def labels(self, ids: pa.Array, step: int) -> Labels:
         columns = {"ids": Column("n.id", str)}
@@ -44,7 +47,7 @@ class StoredNodes:
         return Labels(**self._read(cypher, columns, ids=ids.to_pylist(), step=step))
 
     def are_linked(self, sources: pa.Array, targets: pa.Array, step: int) -> Array:
-        """With both ends known, Neo4j passes over the links of the one that has fewer."""
+        """Tell which pairs are linked. With both ends bound, Neo4j searches the links of the one that has fewer."""
         cypher = f"""UNWIND range(0, size($sources) - 1) AS i {_node("a", "$sources[i]")} {_node("b", "$targets[i]")}
         WITH i, EXISTS {{ (a)-[l:LINK]->(b) WHERE {_LIVE} }} AS linked ORDER BY i"""
         ends = {"sources": sources.to_pylist(), "targets": targets.to_pylist()}
@@ -62,7 +65,7 @@ class StoredNodes:
         return read["one"], read["to_nr"]
 
     def life(self, node: str, step: int) -> Life | None:
-        """Of the in-links that are still there, only the first can change a role."""
+        """Read a node's life. Of the in-links that are still there, only the first can have changed its role."""
         cypher = f"""{_node("n", "$id")} WHERE n.step <= $step
         CALL (n) {{
           MATCH (n)<-[l:LINK]-()
@@ -92,29 +95,41 @@ class StoredNodes:
         )
 
     def bare_ends(self, node: str, side: int, arrival: int) -> list[str]:
-        """Only an NR end can be bare, which spares the links of most hubs."""
+        """Find the ends that had no link on that side. Only NR ends are checked, which leaves out most hubs."""
         may_be = self._is_nr("m", _OTHER[side], arrival - 1) if self._has_labels(arrival - 1) else "true"
         has_link = f"EXISTS {{ (m){_LINK[_OTHER[side]]}() WHERE {_LIVE} }}"
         cypher = f"""{_node("n", "$id")} MATCH (n){_LINK[side]}(m) WHERE l.step = $step + 1 AND m <> n WITH m
         WITH m, CASE WHEN {may_be} THEN NOT {has_link} ELSE false END AS is_bare ORDER BY m.step"""
         columns = {"id": Column("m.id", str), "is_bare": Column("is_bare", bool)}
         ids, is_bare = self._read(cypher, columns, id=node, step=arrival - 1).values()
-        places = self._order_of_links(side, arrival) if is_bare.sum() > 1 else range(len(ids))
+        places = self._order_of_links(side, arrival, len(ids)) if is_bare.sum() > 1 else range(len(ids))
         return [ids[place].as_py() for place in places if is_bare[place]]
+
+    def up_to(self, step: int) -> StoredTables:
+        then = self._totals(np.array([step]))
+        counts, left = Counts(int(then.nodes[0]), int(then.links[0])), int(then.arrivals[0] - then.nodes[0])
+        head = Head(self._head.name, self._head.clock, step, counts=counts, departures=left)
+        return StoredTables.of_the_past(self._transaction, head)
 
     def times(self, steps: Array) -> Array:
         return np.asarray(self._steps(steps, {})["time"])
 
-    def _order_of_links(self, side: int, arrival: int) -> Array:
-        """Return, for each of an arrival's two or more links on one side, the rank of its end by age.
+    def _order_of_links(self, side: int, arrival: int, count: int) -> Array:
+        """Return, for each of an arrival's `count` links to others on one side, the rank of its end by age.
 
         Only the packs keep the order of a step's links. They number the nodes by age.
         """
-        links = packs.all_changes_at(self._transaction, self._head, np.array([arrival]))
-        near, far = (links.source, links.target) if side == PLUS else (links.target, links.source)
-        nodes, counts = np.unique(np.concatenate([near, far]), return_counts=True)
-        newcomer = nodes[counts.argmax()]
-        return np.argsort(np.argsort(far[(near == newcomer) & (far != newcomer)]))
+
+        def ends(links: Changes) -> Array:
+            near, far = (links.source, links.target) if side == PLUS else (links.target, links.source)
+            nodes, counts = np.unique(np.concatenate([near, far, [-1]]), return_counts=True)
+            newcomer = nodes[counts.argmax()]
+            return np.asarray(far[(near == newcomer) & (far != newcomer)])
+
+        links = packs.changes_between(
+            self._transaction, self._head, arrival, arrival, lambda some: len(ends(some)) >= count
+        )
+        return np.argsort(np.argsort(ends(links)))
 
     def _is_nr(self, node: str, side: int, step: int) -> str:
         """Return the Cypher that tells whether a node that is present at `step` is NR on one side."""

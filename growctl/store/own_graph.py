@@ -7,7 +7,7 @@ from typing import Any
 
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.store.connection import Connection, Transaction
-from growctl.store.query import plain_value
+from growctl.store.queries.running import plain_value
 from growctl.store.schema import LABELS, escaped
 
 _PAGE = 20_000

@@ -28,9 +28,11 @@ def time_column(head: Head, stored: str) -> Column:
     return Column(from_stored_time(head.clock, stored), head.clock.dtype)
 
 
-def read_nodes(transaction: Transaction, head: Head, columns: Mapping[str, Column]) -> dict[str, Any]:
-    """Read GrowNodes `n` in order of arrival."""
-    return _read_in_order(transaction, head, "GrowNode", columns, None if head.departures else head.counts.nodes)
+def read_nodes(transaction: Transaction, head: Head, columns: Mapping[str, Column], last: int = _END) -> dict[str, Any]:
+    """Read GrowNodes `n` in order of arrival, up to the step `last`."""
+    return _read_in_order(
+        transaction, head, "GrowNode", columns, None if head.departures else head.counts.nodes, (-_END, last)
+    )
 
 
 def read_steps(
@@ -126,7 +128,7 @@ def _read_in_order(
     label: str,
     columns: Mapping[str, Column],
     total: int | None,
-    span: tuple[int, int] = (-_END, _END),
+    span: tuple[int, int],
 ) -> dict[str, Any]:
     cypher = f"""
     MATCH (n:{label}) USING INDEX SEEK n:{label}(network, step) WHERE n.network = $network AND $after < n.step <= $last

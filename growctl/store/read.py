@@ -7,25 +7,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from growctl.errors import InputError, ServerError, did_you_mean, quoted
 from growctl.model.arrays import Array, take
-from growctl.model.attributes import Attributes
-from growctl.model.contacts import Contacts, NoContacts
 from growctl.model.copies import minus_of, plus_of
 from growctl.model.history import (
-    DEPARTURE,
-    EVENTS,
-    LINK,
     NEVER,
-    REASONS,
     Arrivals,
     Changes,
     Departures,
     Flips,
     Links,
-    States,
     empty,
     lifetimes,
 )
@@ -41,6 +33,7 @@ from growctl.store.packed import attributes, contacts, packs
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.paging import MISSING, Column, time_column
 from growctl.store.schema import Damaged, check_name, head_of
+from growctl.store.tables import StoredTables
 
 if TYPE_CHECKING:
     from growctl.engine.resumable import Resumable
@@ -69,7 +62,7 @@ def standing(transaction: Transaction, name: str) -> Standing | None:
     network, feed, has_writer, is_replaying = transaction.run(_STANDING, network=name).single(True)
     if network is None:
         return None
-    head_of(network, ledger_of({})[1])  # another format's ledger is not ours to read
+    head_of(network, ledger_of({})[1])  # refuses a newer format, before its ledger is parsed
     feed = {name: value for name, value in (feed or {}).items() if value is not None}
     ledger, choices = ledger_of(feed)
     is_replaying |= ledger.rewinding is not None
@@ -116,26 +109,17 @@ def read_whole(connection: Connection, name: str, work: Callable[[Transaction, S
             if may_lock:
                 return connection.transact(lambda transaction: attempt(transaction, True))[0]
         except MayNotWrite:
-            may_lock = False  # who may only read must try until the writer pauses
+            may_lock = False  # a read-only account must retry until no commit comes in between
     return result[0]
 
 
-class StoredRecord:
+class StoredRecord(StoredTables):
     """The parts of one committed state that have been read."""
 
-    ids: pa.Array
-    arrivals: Arrivals
-    departures: Departures
-    first_step: Array  # by node
-    matched_from: Array
-    links: Links
-    states: States
-    contacts: Contacts | NoContacts
-
     def __init__(self, standing: Standing) -> None:
-        self.standing, self.head = standing, standing.head
+        super().__init__(standing.head)
+        self.standing, self.catalogue = standing, Catalogue.of(standing.ledger.attributes)
         self.parts: set[Part] = set()
-        self.attributes, self.catalogue = Attributes(), Catalogue.of(standing.ledger.attributes)
 
     def load(
         self, transaction: Transaction, parts: Sequence[Part], checkpoint: Checkpoint | None = None
@@ -149,16 +133,16 @@ class StoredRecord:
             if resumed := checkpoint and checkpoint.load(self.head, self.standing.revision):
                 self._take_nodes(resumed)
             else:
-                self._load_nodes(transaction)
+                self.load_nodes(transaction)
             self.parts.add("nodes")
             if self.head.departures:
-                self._load_stays(transaction)
+                self.load_stays(transaction)
                 self.parts.add("states")
         if "links" in parts and "links" not in self.parts:
             self.links = packs.read_links(transaction, self.head)
             self.parts.add("links")
         if "states" in parts and "states" not in self.parts:
-            self._load_states(transaction)
+            self.load_states(transaction)
             self.parts.add("states")
         if "node attributes" in parts and "node attributes" not in self.parts:
             self.attributes.nodes = attributes.read(transaction, self.head, self.catalogue, "nodes")
@@ -171,58 +155,11 @@ class StoredRecord:
         return self
 
     def _take_nodes(self, resumed: "Resumable") -> None:
-        self.ids, self.arrivals = resumed.engine.node_index.ids, resumed.first_arrivals
+        """Copy the nodes from a checkpoint, so that a network that a program keeps maps no file."""
+        self.ids = pa.concat_arrays([resumed.engine.node_index.ids])
+        self.arrivals = Arrivals(*(column.copy() for column in resumed.first_arrivals))
         self.first_step, self.departures = self.arrivals.step, empty(Departures, self.head.clock.dtype)
         self.matched_from = np.maximum(resumed.engine.matcher.matched_from(), -1)
-
-    def _load_nodes(self, transaction: Transaction) -> None:
-        columns = {
-            "id": Column("n.id", str),
-            "step": Column("n.step"),
-            "time": time_column(self.head, "n.time"),
-            "out_links": Column("n.out_links", np.int32),
-            "in_links": Column("n.in_links", np.int32),
-            "reason": Column("n.reason", str),
-            "matched_from": Column("n.matched_from", str),
-        }
-        read = paging.read_nodes(transaction, self.head, columns)
-        reason = pc.index_in(read["reason"], pa.array(REASONS, pa.large_string()))
-        if (not self.head.departures and len(read["id"]) != self.head.counts.nodes) or reason.null_count:
-            raise Damaged(self.head.name, "its nodes are not those that were stored")
-        self.ids, self.first_step = read["id"], read["step"]
-        node = np.arange(len(self.ids), dtype=np.int32)
-        self.arrivals = _arrivals(read, node, reason.to_numpy())
-        self.departures = empty(Departures, self.head.clock.dtype)
-        self.matched_from = pc.index_in(read["matched_from"], self.ids).fill_null(-1).to_numpy()
-
-    def _load_states(self, transaction: Transaction) -> None:
-        node = Column(f"CASE WHEN n.node IS NULL THEN {LINK} ELSE n.nodes - 1 END", np.int32)
-        self.states = paging.with_removals_told(States(**self._read_steps(transaction, node=node)))
-
-    def _load_stays(self, transaction: Transaction) -> None:
-        """Where nodes have left, only the GrowSteps hold every arrival."""
-        texts = {name: Column(f"n.{name}", str) for name in ("node", "reason", "event")}
-        degrees = {name: Column(f"coalesce(n.{name}, 0)", np.int32) for name in ("out_links", "in_links")}
-        read = self._read_steps(transaction, **texts, **degrees)
-        node, reason, event = (
-            pc.index_in(read[name], pa.array(known, pa.large_string())).fill_null(-1).to_numpy()
-            for name, known in zip(texts, (self.ids, REASONS, EVENTS), strict=True)
-        )
-        moves = _arrivals(read, node, reason)
-        leaves = -event == DEPARTURE
-        self.arrivals, self.departures = take(moves, event == 0), Departures(*take(moves, leaves)[:-1])
-        unread = np.concatenate([event, self.arrivals.reason, self.arrivals.node, self.departures.node]) < 0
-        if unread.any() or (len(self.arrivals.step), leaves.sum()) != (self.head.arrivals, self.head.departures):
-            raise Damaged(self.head.name, "its arrivals and departures are not those that were stored")
-        read["node"] = np.where(event == 0, node, -event - node * leaves)
-        self.states = States(*(read[name] for name in States._fields))
-
-    def _read_steps(self, transaction: Transaction, **more: Column) -> dict[str, Any]:
-        return paging.read_steps(transaction, self.head, paging.state_columns(self.head) | more)
-
-
-def _arrivals(read: dict[str, Any], node: Array, reason: Array) -> Arrivals:
-    return Arrivals(node, read["step"], read["time"], read["out_links"], read["in_links"], reason)
 
 
 def stays_of(transaction: Transaction, head: Head, first_step: Array, nodes: Array) -> Links:
@@ -278,6 +215,9 @@ class StoredSource:
 
         self._record = read_whole(self.connection, self._name, load)
         return self._record
+
+    def outline(self, *parts: Part) -> StoredRecord:
+        return self.record("nodes", "links", *parts)
 
     def look(self, ask: Callable[[Lookup], Result]) -> Result:
         def work(transaction: Transaction, now: Standing) -> tuple[Result, StoredLookup, Standing]:

@@ -78,11 +78,10 @@ def _rewired(nodes: int, kind: str, goal: float, pooled: bool, rng: np.random.Ge
 
 def _rule_on(nodes: int, model: str, k: int, rng: np.random.Generator) -> Row:
     """Every node arrives with its links to earlier ones. Those of "arrivals" and "pa" are half out and half in."""
-    from growctl.engine.in_memory import InMemoryHistory
+    from growctl.engine.tracked_log import TrackedLog
 
     sizes: dict[str, Row] = {"er": {"degree": k}, "citation": {"out_links": k // 2}}
     recipe = Recipe(model, nodes, **sizes.get(model, {"out_links": k // 4, "in_links": k // 4}))
     log = as_log(grow(recipe, rng), link_by_link=False)
-    memory = InMemoryHistory(model, log.clock)
-    memory.feed(log)
-    return {"model": model, "k": k, "arrivals": memory.head.counts.nodes, "misses": memory.head.rule_misses}
+    head = TrackedLog(model, log).head
+    return {"model": model, "k": k, "arrivals": head.counts.nodes, "misses": head.rule_misses}

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.workers import check_at_least
-from growctl.errors import InputError, did_you_mean, quoted
+from growctl.errors import InputError, check_choice
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.clock import Clock
 from growctl.model.log import EMPTY, Log, Rows
@@ -30,9 +30,7 @@ class Recipe:
     in_links: int | None = None
 
     def __post_init__(self) -> None:
-        if self.model not in MODELS:
-            hint = did_you_mean(self.model, MODELS)
-            raise InputError(f"the model is one of {', '.join(MODELS)}, not {quoted(self.model)}.{hint}")
+        check_choice("the model", self.model, MODELS)
         check_at_least("--nodes", self.nodes, 1)
         fitting = {"er": ("links", "degree"), "citation": ("out_links",)}.get(self.model, ("out_links", "in_links"))
         for name in ("links", "degree", "out_links", "in_links"):

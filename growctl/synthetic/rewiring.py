@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from growctl.analysis.graphs.digraph import Digraph
-from growctl.analysis.measures import CORRELATIONS, Moments
-from growctl.errors import InputError, quoted
+from growctl.analysis.measures import CORRELATIONS, Correlation
+from growctl.errors import InputError, check_choice
 from growctl.model.arrays import Array
 
 TOLERANCE = 0.001  # of r
@@ -25,22 +25,21 @@ def correlated(
     network: Digraph, kind: str, goal: float, pooled: bool, rng: np.random.Generator
 ) -> tuple[Digraph, float]:
     """Anneal towards a degree correlation. Also returns the value reached, which the degrees may keep short of it."""
-    if kind not in CORRELATIONS:
-        raise InputError(f"--rewire is one of {', '.join(CORRELATIONS)}, not {quoted(kind)}.")
+    check_choice("--rewire", kind, CORRELATIONS)
     if not -1 <= goal <= 1:
         raise InputError(f"--r is a correlation, from -1 to 1, not {goal:g}.")
-    moments, links = Moments.of(network, kind, pooled), len(network.source)
-    start = moments.r(network)
+    correlation, links = Correlation.of(network, kind, pooled), len(network.source)
+    start = correlation.r(network)
     if start is None:
         raise InputError(
             f"the {kind} correlation is undefined here, since those degrees are all equal. Choose another."
         )
-    result, swap = _swapper(network, moments.alpha, moments.beta, rng)
-    unit = moments.spread * links  # how much the sum over links changes when r changes by 1
+    result, swap = _swapper(network, correlation.alpha, correlation.beta, rng)
+    unit = correlation.spread * links  # how much the sum over links changes when r changes by 1
     gap = (start - goal) * unit
     for stage in range(_COOLING_STAGES):
-        gap = swap(gap, TOLERANCE * unit, moments.spread * _COOLING**stage, max(_SWAPS_A_LINK * links, 10_000))
-    return result, moments.r(result) or 0.0
+        gap = swap(gap, TOLERANCE * unit, correlation.spread * _COOLING**stage, max(_SWAPS_A_LINK * links, 10_000))
+    return result, correlation.r(result) or 0.0
 
 
 def _swapper(

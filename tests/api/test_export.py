@@ -1,5 +1,7 @@
 import csv
 import io
+from collections import defaultdict
+from xml.etree import ElementTree
 
 import networkx as nx
 import pandas as pd
@@ -109,3 +111,17 @@ def test_the_api_never_overwrites_an_input(story, tmp_path):
     with pytest.raises(growctl.InputError, match="would overwrite"):
         other.augment(drivers=drivers, out=drivers)
     assert story.read_bytes() == before
+
+
+def test_graphml_spells_booleans_and_infinities_as_its_schema_does(tmp_path):
+    log = pd.DataFrame({"source": ["a", "True"], "target": ["True", "inf"], "weight": [float("inf"), -float("inf")]})
+    growctl.track(log, link_attributes="weight").export(tmp_path / "state.graphml")
+    root = ElementTree.parse(tmp_path / "state.graphml").getroot()
+    keys = {key.get("id"): (key.get("attr.name"), key.get("attr.type")) for key in root.findall("{*}key")}
+    values = defaultdict(list)
+    for data in root.findall(".//{*}data"):
+        values[keys[data.get("key")]].append(data.text)
+    assert values["driver", "boolean"] == ["true", "false", "false"]
+    assert values["attr_weight", "double"] == ["INF", "-INF"]
+    assert values["label", "string"] == ["a", "True", "inf"]
+    assert nx.read_graphml(tmp_path / "state.graphml").edges["a", "True"]["attr_weight"] == float("inf")

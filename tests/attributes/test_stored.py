@@ -14,7 +14,7 @@ from growctl.ingest import attributes
 from tests import oracle
 from tests.attributes.values import AWKWARD, in_cypher, link_values, node_values
 from tests.helpers import Crash, cli_json, dump, following, frame_of, run_cli, started, steps_stored, wait_for
-from tests.ingest.test_pieces import pieces_of
+from tests.ingest.helpers import pieces_of
 
 TABLE = pd.DataFrame({"id": [f"n{number}" for number in range(0, 40, 2)], "half": range(20)})
 

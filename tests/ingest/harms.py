@@ -1,6 +1,11 @@
 """What can befall a checkpoint between two ingests. Each takes the files in the cache, and a source of chance."""
 
 
+def current_files(folder):
+    """Return a checkpoint's newest arrays, and its journal."""
+    return [*sorted(folder.glob("arrays-*"), key=lambda file: file.stat().st_mtime_ns)[-1:], *folder.glob("journal")]
+
+
 def delete(files, rng):
     rng.choice(files).unlink()
 

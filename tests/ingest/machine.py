@@ -27,12 +27,12 @@ from hypothesis.stateful import (
 )
 
 import growctl
+from growctl.api.arguments import reading_options
 from growctl.engine import resumable
 from growctl.ingest import pipeline
 from growctl.ingest.rewriting import reopening
 from growctl.ingest.single_writer import writing
 from growctl.ingest.streams.follow import Follower
-from growctl.logs.options import ReadOptions
 from growctl.logs.sources.tail import Break
 from growctl.logs.stream import Stream
 from growctl.store.checkpoints import checkpoint
@@ -172,7 +172,7 @@ class Network(RuleBasedStateMachine):
         return lambda: self.db.ingest(self.name, io.StringIO(self.text(rows)), late=self.late, **self.options)
 
     def as_stream(self, rows, rng):
-        lines, reading = self.text(rows).encode().splitlines(keepends=True), ReadOptions.of(**self.options)
+        lines, reading = self.text(rows).encode().splitlines(keepends=True), reading_options(**self.options)
 
         def follow():
             cuts = sorted({0, len(lines), *rng.choices(range(len(lines)), k=rng.randrange(4))})

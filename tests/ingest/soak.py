@@ -15,8 +15,8 @@ from growctl.ingest import pipeline
 from growctl.store.checkpoints import checkpoint
 from tests.helpers import assert_same_history, wait_for
 from tests.ingest import machine
-from tests.ingest.harms import HARMS
-from tests.ingest.test_faults import long_log
+from tests.ingest.harms import HARMS, current_files
+from tests.ingest.helpers import long_log
 
 WRITER_KILLS, SERVER_KILLS, CHECKPOINT_LOGS, MACHINE_NETWORKS = 200, 10, 18, 100
 # Each log's shape, and the options that it is read with.
@@ -137,7 +137,7 @@ def test_whatever_befalls_the_checkpoint(server, request, tmp_path, monkeypatch)
         elsewhere(db.drop, name)  # which leaves the checkpoint of a namesake
         for start, end in pairwise([0, 900, *sorted(rng.sample(range(901, 2500), 12)), 2500]):
             fate = rng.choice(["nothing", "another home", "a full disk", "a kill", *HARMS]) if start else "a namesake"
-            files, piece = sorted(cache.glob("*/[aj]*[sl]")), rows[start:end]
+            files, piece = [file for folder in cache.glob("*") for file in current_files(folder)], rows[start:end]
             tally[getattr(fate, "__name__", fate)] += 1
             if fate in ("a full disk", "a kill"):
                 limit = rng.randrange(20_000, 200_000), fate == "a kill"

@@ -23,7 +23,7 @@ from tests.helpers import (
     steps_stored,
     wait_for,
 )
-from tests.ingest.test_reruns import NEVER, links_of, text
+from tests.ingest.helpers import NEVER, links_of, text
 
 ALIASES, EXCLUDED = {"n1": "n0", "n2": "n5", "n5": "n6"}, ["n3"]
 

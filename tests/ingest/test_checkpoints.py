@@ -1,23 +1,29 @@
 """A checkpoint spares an ingest the reading of its network, and is only a cache."""
 
+import gc
+import json
 import os
 import random
 import signal
 import subprocess
 import sys
+from itertools import pairwise
 
+import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import growctl
+from growctl.engine import resumable
 from growctl.engine.node_index import NodeIndex
 from growctl.ingest import pipeline
 from growctl.store import paging
 from growctl.store.checkpoints import checkpoint
 from tests import oracle
 from tests.helpers import assert_matches_oracle, assert_same_history, dump, frame_of
-from tests.ingest.harms import HARMS
-from tests.ingest.test_faults import long_log
+from tests.ingest.harms import HARMS, current_files
+from tests.ingest.helpers import long_log
 
 
 class Cache:
@@ -25,7 +31,8 @@ class Cache:
         self.folder, self.reads = folder, 0
 
     def files(self):
-        return sorted(self.folder.glob("*/*"))
+        """Those that count. An older file of arrays may still lie there, since it was mapped."""
+        return [file for folder in self.folder.glob("*") for file in current_files(folder)]
 
 
 @pytest.fixture
@@ -55,7 +62,7 @@ def assert_whole(db, name, log):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_pieces_from_arrays_and_journals_store_what_one_ingest_does(db, cypher, name, seed, cache, monkeypatch):
-    monkeypatch.setattr("growctl.engine.resumable._LINKS_A_ROW", seed % 2)
+    monkeypatch.setattr(resumable, "ALWAYS_CHEAP", 1000 if seed % 2 else 10**9)
     monkeypatch.setattr(pipeline, "BATCH_SIZE", 6)
     window = 4 if seed % 6 == 5 else None
     rows = oracle.random_rows(seed, removals=seed % 3 > 0, timed=seed % 8 > 0, count=48, departures=seed % 4 == 2)
@@ -111,7 +118,7 @@ def test_one_that_another_writer_has_overtaken_and_one_of_a_namesake(db, name, c
     db.ingest(name, namesake[4000:])
     assert_whole(db, name, namesake)
     db.drop(name)
-    assert cache.files() == []
+    assert list(cache.folder.glob("*")) == []
 
 
 def test_late_rows(db, name, cache, log):
@@ -133,19 +140,19 @@ def test_a_write_that_finds_no_room_or_is_killed(db, name, cache, log, tmp_path,
     db.ingest(name, log[:3000])
     log[3000:6990].to_csv(tmp_path / "more.csv", index=False)
     code = (
-        "import growctl.cli, growctl.store.checkpoints.mapped as m, resource as r, signal as s\n"
-        "write = m.Packed.write\n"
+        "import growctl.cli, growctl.store.checkpoints.array_files as m, resource as r, signal as s\n"
+        "write = m.ArrayFile.write\n"
         "def limited(*given):\n"
         f"    s.signal(s.SIGXFSZ, s.{'SIG_DFL' if killed else 'SIG_IGN'}); r.setrlimit(r.RLIMIT_CORE, (0, 0))\n"
         "    r.setrlimit(r.RLIMIT_FSIZE, (50_000, 50_000)); return write(*given)\n"
-        "m.Packed.write = limited; growctl.cli.main()"
+        "m.ArrayFile.write = limited; growctl.cli.main()"
     )
     command = [sys.executable, "-c", code, "ingest", name, tmp_path / "more.csv"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, "All is stored" in done.stderr) == ((-signal.SIGXFSZ, False) if killed else (0, True))
-    assert [file.name for file in cache.files()] == ["arrays.partial"] * killed
+    assert [file.suffix for file in cache.folder.glob("*/*") if file.suffix] == [".partial"] * killed
     db.ingest(name, log[6990:])
-    assert [file.name for file in cache.files()] == ["arrays", "journal"]
+    assert [file.name[:6] for file in sorted(cache.folder.glob("*/*"))] == ["arrays", "journa"]
     assert_whole(db, name, log)
 
 
@@ -164,7 +171,6 @@ def test_the_bound_takes_the_oldest(db, name, cache, log, monkeypatch, caplog):
 
 
 def test_a_long_journal_is_fed_again_without_a_pass_over_all_ids(db, name, log, cache, monkeypatch):
-    monkeypatch.setattr("growctl.engine.resumable._LINKS_A_ROW", 0)
     db.ingest(name, log[:-20])
     passes, find = [], NodeIndex.find
     monkeypatch.setattr(NodeIndex, "find", lambda index, ids: passes.append(row) or find(index, ids))
@@ -173,3 +179,55 @@ def test_a_long_journal_is_fed_again_without_a_pass_over_all_ids(db, name, log, 
     assert cache.reads == 0
     assert passes.count(row) == passes.count(row - 19) > 0
     assert_whole(db, name, log)
+
+
+def test_no_file_is_replaced_or_deleted_while_it_is_mapped(db, name, log, cache, monkeypatch, caplog):
+    """Windows would refuse that. Here the process's own list of mappings tells."""
+    monkeypatch.setattr(resumable, "ALWAYS_CHEAP", 0)
+    harmed, mapped = [], lambda: {one.path for one in psutil.Process().memory_maps()}
+    for function, place in ((os.unlink, 0), (os.replace, 1)):
+
+        def watched(*paths, function=function, place=place, **options):
+            harmed.extend({str(paths[place])} & mapped())
+            return function(*paths, **options)
+
+        monkeypatch.setattr(os, function.__name__, watched)
+    db.ingest(name, log[:3000])
+    kept = db.network(name)
+    kept.nodes()
+    for start in range(3000, 7000, 500):
+        gc.collect()
+        db.ingest(name, log[start : start + 500])
+        assert len(list(cache.folder.glob("*/*"))) == 3  # the journal, its arrays, and those that the writer had mapped
+    assert cache.reads == 0
+    in_use = checkpoint.Checkpoint(db._connection.address, name).load(*standing_of(db, name))
+    db.drop(name)
+    assert ("is in use" in caplog.text, len(list(cache.folder.glob("*/*"))), harmed) == (True, 1, [])
+    assert in_use.engine.matcher.counts().n_d == growctl.track(log).status().n_d
+
+
+def standing_of(db, name):
+    standing = db.network(name)._source.record().standing
+    return standing.head, standing.revision
+
+
+def test_its_files_are_arrays_and_json(db, name, log, cache):
+    for part in (log[:6990], log[6990:]):
+        db.ingest(name, part, window=5000)
+    arrays, journal = (file.read_bytes() for file in cache.files())
+    arrays, journal = (json.loads(data[int.from_bytes(data[-24:-16]) : -24]) for data in (arrays, journal))
+    assert arrays["engine"]["matcher"]["mate"]["array"][0] == "<i4"
+    assert [entry["call"] for entry in journal["entries"]] == ["feed"]
+
+
+def test_a_row_that_makes_much_work_is_not_left_in_the_journal(db, name, cache):
+    """The last link of a long zigzag flips every label, and one that is far from it flips none."""
+    link = np.arange(40_000)
+    zigzag = pd.DataFrame({"source": link + link % 2, "target": link + 1 - link % 2, "time": 1})
+    db.ingest(name, zigzag.sample(frac=1, random_state=0))
+    files = [cache.files()[0]]
+    for row in (("apart", "alone", 2), (40_000, "end", 3), ("far", "off", 4)):
+        db.ingest(name, [row])
+        files.append(cache.files()[0])
+    assert [before != after for before, after in pairwise(files)] == [False, True, False]
+    assert cache.reads == 0

@@ -16,7 +16,7 @@ from growctl.model.contacts import NoContacts
 from growctl.store.packed import contacts
 from tests import oracle
 from tests.helpers import Crash, assert_same_history, contacts_in, contacts_of, csv_of, dump, frame_of, run_cli
-from tests.ingest.test_pieces import pieces_of
+from tests.ingest.helpers import pieces_of
 
 
 def messages(seed, count=50):

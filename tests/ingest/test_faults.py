@@ -9,33 +9,15 @@ from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
 import neo4j
-import numpy as np
-import pandas as pd
 import pytest
 
 import growctl
 from growctl.ingest.single_writer import writing
 from growctl.store.writing import lease
-from tests.helpers import assert_same_history, run_process, started, steps_stored, wait_for
+from tests.helpers import run_process, started, steps_stored, wait_for
+from tests.ingest.helpers import SMALL_BATCH, assert_whole, long_log
 
-SMALL_BATCH = 700
 COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # Bolt's message, whole
-
-
-def long_log(path, rows=20_000, removals=True, seed=0, departures=False):
-    """Many batches' worth at SMALL_BATCH, with moments that straddle them."""
-    rng, place = np.random.default_rng(seed), np.arange(rows)
-    ends = rng.integers(0, 2 + place // 12, (2, rows))
-    frame = pd.DataFrame({"source": ends[0], "target": ends[1], "time": 10 + place // 50, "op": "add"})
-    if removals:
-        gone = place[100::10]
-        frame.loc[gone, ["source", "target"]] = ends[:, gone - 77].T
-        frame.loc[gone, "op"] = "remove"
-    if departures:  # from the middle on, so that a network with no window changes its format on the way
-        frame["target"] = frame["target"].astype("Int64")
-        frame.loc[place[rows // 2 :: 37], ["target", "op"]] = None, "remove"
-    frame.to_csv(path, index=False)
-    return path
 
 
 @contextmanager
@@ -48,11 +30,6 @@ def locking_a_step(server, name):
     ):
         transaction.run("MATCH (s:GrowStep {network: $name, step: 1}) SET s.step = 1", name=name).consume()
         yield
-
-
-def assert_whole(db, name, log, **options):
-    assert db.verify(name, samples=2).problems == ()
-    assert_same_history(db.network(name), growctl.track(log, **options))
 
 
 @pytest.mark.parametrize("window", [None, 20])

@@ -5,11 +5,6 @@ import signal
 import pytest
 
 import growctl
-from growctl.ingest.single_writer import writing
-from growctl.ingest.streams.follow import Follower
-from growctl.logs.options import ReadOptions
-from growctl.logs.sources.tail import Break
-from growctl.logs.stream import Stream
 from tests import oracle
 from tests.helpers import (
     STORY,
@@ -23,18 +18,7 @@ from tests.helpers import (
     steps_stored,
     wait_for,
 )
-
-
-def feed(db, name, items, late="refuse", lateness=None, **options):
-    """Follow a stream whose pieces are chosen, not left to timing."""
-    with writing(db._connection, name, late) as session:
-        reading = ReadOptions(**options)
-        Follower(session, reading, lateness, lambda: None).run(Stream("pipe", reading), [*items, Break.END])
-        return session.summary()
-
-
-def lines(rows):
-    return csv_of(rows).encode().splitlines(keepends=True)
+from tests.ingest.helpers import feed, lines
 
 
 @pytest.mark.parametrize("seed", range(12))

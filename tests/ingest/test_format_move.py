@@ -12,7 +12,7 @@ from growctl.store.named_queries import named_queries
 from growctl.store.schema import ensure_schema
 from tests import oracle
 from tests.helpers import ROOT, Crash, assert_same_history, dump, frame_of, records
-from tests.store.test_formats import LOGS, _restore, _value
+from tests.store.released_networks import LOGS, decoded, put_back
 
 NO_MORE = float("inf")
 
@@ -94,7 +94,7 @@ def test_a_released_store_moves_a_step_at_a_time(db, cypher, name, cut_short, mo
     stored = "format 1: numbers"
     text = (ROOT / "tests/store/format_1.json").read_text(encoding="utf-8").replace('"format 1: ', f'"{name}')
     ensure_schema(db._connection)
-    _restore(json.loads(text, object_hook=_value), cypher)
+    put_back(json.loads(text, object_hook=decoded), cypher)
     log, _, more = LOGS[stored]
     db.ingest(name, io.StringIO(log + more))
     monkeypatch.setattr(pipeline, "BATCH_SIZE", 1)

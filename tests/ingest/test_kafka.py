@@ -32,15 +32,9 @@ from tests.helpers import (
     steps_stored,
     wait_for,
 )
-from tests.ingest.test_large_moments import a_day, written  # noqa: F401
-from tests.programs.broker import PASSWORD, Broker
+from tests.ingest.helpers import a_day
+from tests.programs.broker import PASSWORD
 from tests.programs.certificates import write_certificates
-
-
-@pytest.fixture(scope="module")
-def broker(tmp_path_factory):
-    with Broker(tmp_path_factory.mktemp("kafka")) as running:
-        yield running
 
 
 def as_json(rows):
@@ -511,7 +505,7 @@ def test_a_certificate_signs_in_and_a_broker_that_is_not_trusted_is_refused(brok
         growctl.track(broker.address(topic, "tls"), kafka_config=file)
 
 
-def test_a_topic_dated_by_the_day_is_written_only_a_few_times_over(db, cypher, broker, name, written, monkeypatch):  # noqa: F811
+def test_a_topic_dated_by_the_day_is_written_only_a_few_times_over(db, cypher, broker, name, written, monkeypatch):
     rows, address = a_day(2000), broker.address(topic := broker.topic())
     broker.send(topic, as_text(rows))
     monkeypatch.setattr(kafka, "_MESSAGES_A_POLL", 20)

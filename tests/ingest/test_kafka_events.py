@@ -7,9 +7,6 @@ import pytest
 import growctl
 from tests.change_events import START, event, follow, in_envelope, moment, random_changes
 from tests.helpers import assert_same_history, following, records, steps_stored, wait_for
-from tests.ingest.test_kafka import broker  # noqa: F401
-
-# ruff: noqa: F811
 
 
 def links_of(network, **when):

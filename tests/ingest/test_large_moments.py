@@ -10,37 +10,15 @@ from growctl.ingest.single_writer import writing
 from growctl.ingest.streams import follow, gatherer
 from growctl.logs.options import ReadOptions
 from growctl.logs.stream import Stream
-from growctl.store.writing import replay_journal
-from growctl.store.writing.batch_statements import BatchStatements
+from growctl.store.writing import pending_rows
 from tests import oracle
 from tests.helpers import Crash, assert_same_history, csv_of, dump, following, frame_of, steps_stored, wait_for
-from tests.ingest.test_follow import feed, lines
-
-
-def a_day(count, time=1):
-    """Nodes keep arriving, and the first ones keep gaining links."""
-    rng = random.Random(time)
-    return [(f"{time}-{at // 2}", f"{time}-{rng.randrange(at // 2 + 1)}", time, "add") for at in range(count)][::-1]
+from tests.ingest.helpers import a_day, feed, lines
 
 
 def reads(rows, size):
     each = lines(rows)
     return [b"".join(each[start : start + size]) for start in range(0, len(each), size)]
-
-
-@pytest.fixture
-def written(monkeypatch):
-    """Lists how many steps each batch writes. Small moments count as large, and the clock ends no wait."""
-    pack, steps = BatchStatements.pack, []
-
-    def counted(self, batch, *arguments):
-        steps.append(batch.last - batch.first + 1)
-        return pack(self, batch, *arguments)
-
-    monkeypatch.setattr(BatchStatements, "pack", counted)
-    monkeypatch.setattr(gatherer, "_SMALL_REWRITE", 10)
-    monkeypatch.setattr(gatherer, "_PATIENCE", 1e9)
-    return steps
 
 
 @pytest.mark.parametrize("count", [200, 2000])
@@ -106,7 +84,7 @@ def test_a_stream_that_goes_quiet_gets_its_rows_committed(db, cypher, name, writ
 @pytest.mark.parametrize("seed", range(4, 11))
 def test_a_far_reopening_with_removals_or_a_window(db, cypher, name, seed, crash_after, monkeypatch):
     """Each day begins with what its rows remove, and then has removals only now and then."""
-    rng, window, rows, journals, save = random.Random(seed), [None, 1, 2][seed % 3], [], [], replay_journal.save
+    rng, window, rows, pendings, save = random.Random(seed), [None, 1, 2][seed % 3], [], [], pending_rows.save
     for day in range(3):
         drawn = oracle.random_rows(3 * seed + day, nodes=22, count=36, departures=seed % 4 > 0)
         rows += [
@@ -114,7 +92,7 @@ def test_a_far_reopening_with_removals_or_a_window(db, cypher, name, seed, crash
         ]
     whole = db.ingest(name + "-whole", frame_of(rows), window=window)
     monkeypatch.setattr(reopening, "MOST_REOPENED", 1)
-    monkeypatch.setattr(replay_journal, "save", lambda *given: journals.append(given) or save(*given))
+    monkeypatch.setattr(pending_rows, "save", lambda *given: pendings.append(given) or save(*given))
     repeats = 0
     for start in range(0, len(rows), 12):
         for commits in (2, 4, 7) * (seed % 2):
@@ -125,7 +103,7 @@ def test_a_far_reopening_with_removals_or_a_window(db, cypher, name, seed, crash
                 assert db.verify(name, samples=0).problems == ()
         crash_after(float("inf"))
         repeats += db.ingest(name, frame_of(rows[: start + 12]), window=window).repeats - start
-    assert journals
+    assert pendings
     assert seed % 2 or repeats == whole.repeats
     assert dump(cypher, name) == dump(cypher, name + "-whole")
     assert db.verify(name).problems == ()

@@ -3,20 +3,15 @@
 import io
 import random
 from contextlib import suppress
-from itertools import pairwise
 
 import pytest
 
 import growctl
 from growctl.ingest.rewriting import reopening
-from growctl.store.writing import replay_journal
+from growctl.store.writing import pending_rows
 from tests import oracle
 from tests.helpers import Crash, assert_matches_oracle, contacts_in, contacts_of, dump, frame_of
-
-
-def pieces_of(rows, seed):
-    cuts = sorted(random.Random(seed).sample(range(1, len(rows)), 4))
-    return [rows[start:end] for start, end in pairwise([0, *cuts, len(rows)])]
+from tests.ingest.helpers import pieces_of
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -115,9 +110,9 @@ def test_replay_equals_a_fresh_ingest_at_every_time_even_if_it_crashes(db, name,
 @pytest.mark.parametrize("seed", range(8))
 def test_a_moment_that_is_reopened_far_back_is_replayed_in_batches(db, cypher, name, seed, crash_after, monkeypatch):
     rows = [(*row[:2], place // 40, "add") for place, row in enumerate(oracle.random_rows(seed, False, True, 14, 60))]
-    whole, journals, save = db.ingest(name + "-whole", frame_of(rows), contacts=True), [], replay_journal.save
+    whole, pendings, save = db.ingest(name + "-whole", frame_of(rows), contacts=True), [], pending_rows.save
     monkeypatch.setattr(reopening, "MOST_REOPENED", 2)
-    monkeypatch.setattr(replay_journal, "save", lambda *given: journals.append(given) or save(*given))
+    monkeypatch.setattr(pending_rows, "save", lambda *given: pendings.append(given) or save(*given))
     repeats = 0
     for start in range(0, 60, 15):
         if seed % 2:
@@ -126,7 +121,7 @@ def test_a_moment_that_is_reopened_far_back_is_replayed_in_batches(db, cypher, n
                 db.ingest(name, frame_of(rows[start : start + 15]), contacts=True)
             crash_after(float("inf"))
         repeats += db.ingest(name, frame_of(rows[start : start + 15]), contacts=True).repeats
-    assert journals
+    assert pendings
     assert seed % 2 or repeats == whole.repeats
     assert dump(cypher, name) == dump(cypher, name + "-whole")
     assert (db.verify(name).problems, contacts_of(db.network(name))) == ((), contacts_in(rows))

@@ -9,18 +9,8 @@ import pytest
 import growctl
 from tests.attributes.values import in_cypher, link_values
 from tests.change_events import START, event, follow, lines
-from tests.helpers import ROOT, Crash, assert_same_history, cli_json, dump, records, run_cli
-from tests.ingest.test_follow import feed
-
-NEVER = float("inf")
-
-
-def text(rows):
-    return io.StringIO(rows.replace(" ", "\n") + "\n")
-
-
-def links_of(network):
-    return set(records(network.links(), "source", "target"))
+from tests.helpers import ROOT, Crash, assert_same_history, cli_json, dump, run_cli
+from tests.ingest.helpers import NEVER, feed, links_of, text
 
 
 def test_a_stream_with_late_rows_and_a_window_twice(db, cypher, name):

@@ -27,7 +27,7 @@ from tests.helpers import (
     steps_stored,
     wait_for,
 )
-from tests.ingest.test_reruns import NEVER, links_of, text
+from tests.ingest.helpers import NEVER, links_of, text
 
 
 def test_each_run_that_changes_the_network_has_a_record(db, name, story):

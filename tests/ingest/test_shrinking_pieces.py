@@ -9,7 +9,7 @@ import growctl
 from growctl.ingest import pipeline
 from tests import oracle
 from tests.helpers import STORY, Crash, assert_matches_oracle, assert_same_history, dump, frame_of, records
-from tests.ingest.test_pieces import pieces_of
+from tests.ingest.helpers import pieces_of
 
 SEEDS = int(os.environ.get("GROWCTL_TEST_SEEDS", 9))
 

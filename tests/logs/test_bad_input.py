@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import growctl
-from tests.logs.test_spellings import CLEAN, SAME
+from tests.logs.helpers import PIECES
+from tests.logs.spellings import CLEAN, SAME
 
 BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]><graphml><graph><node id="&a;"/></graph></graphml>'
 
@@ -100,9 +101,6 @@ def graph_file(write):
 
 SEEDS = [form if isinstance(form, bytes) else form.encode() for form in SAME.values()]
 SEEDS += map(graph_file, [nx.write_graphml, nx.write_gml, nx.write_gexf, nx.write_pajek])
-PIECES = st.binary(max_size=6) | st.sampled_from(
-    [b'"', b",", b"\n", b"#", b" ", b"[", b"}", b"9999", b"null", b"\t", b":"]
-)
 
 
 @settings(max_examples=600)

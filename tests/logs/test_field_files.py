@@ -1,22 +1,9 @@
 """Small files in the shapes that this field uses, with invented ids. files/expected.json has their answers."""
 
-import json
-from pathlib import Path
-
 import pytest
 
-from tests.helpers import cli_json, run_cli
-
-FILES = Path(__file__).with_name("files")
-EXPECTED = json.loads((FILES / "expected.json").read_text())
-
-
-def is_right(path, *options):
-    expected = json.loads(path.with_name("expected.json").read_text())[path.name]
-    at = ["--at", expected["at"]] if "at" in expected else []
-    status = cli_json("status", "--log", path, *at, *options)
-    kind = cli_json("ingest", "-", path, "--dry-run", *options)["time_kind"]
-    return status.items() >= expected["status"].items() and kind == expected["time"]
+from tests.helpers import run_cli
+from tests.logs.helpers import EXPECTED, FILES, is_right
 
 
 @pytest.mark.parametrize("file", EXPECTED)

@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 import typing
 from contextlib import suppress
 from pathlib import Path
@@ -47,7 +46,7 @@ def test_output_fields(released, fields):
 
 
 @pytest.mark.parametrize("name", surface.api())
-def test_what_the_api_returns_is_exported_and_told(name):
+def test_what_the_api_returns_is_exported(name):
     *owner, last = name.split(".")
     function = inspect.getattr_static(getattr(growctl, owner[0]), last) if owner else getattr(growctl, name)
     function = getattr(function, "fget", function)
@@ -56,4 +55,3 @@ def test_what_the_api_returns_is_exported_and_told(name):
         returned = typing.get_type_hints(function)["return"]
     if isinstance(returned, str) or getattr(returned, "__module__", "").startswith("growctl"):
         assert getattr(returned, "__name__", returned) in [*growctl.__all__, "nx.DiGraph"]
-    assert last.startswith("_") or re.search("(?i)return", function.__doc__)

@@ -9,7 +9,7 @@ import pytest
 import growctl
 from growctl.server.local import LocalServer
 from tests.helpers import GROWCTL, cli_json, run_cli, started, wait_for
-from tests.ingest.test_faults import SMALL_BATCH, assert_whole, long_log
+from tests.ingest.helpers import SMALL_BATCH, assert_whole, long_log
 
 
 @pytest.fixture(scope="module")

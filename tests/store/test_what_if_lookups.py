@@ -14,6 +14,7 @@ import growctl
 from growctl.api.questions import what_if
 from growctl.engine import engine
 from growctl.errors import InputError
+from growctl.store import paging
 from growctl.store.named_queries import named_queries
 from growctl.store.read import StoredSource
 from tests import oracle
@@ -159,3 +160,23 @@ def test_the_named_query_takes_ids_as_they_are_spelt(db, cypher, name):
     assert "an id or a list of ids" in wrong.stderr
     as_in_the_browser = cypher(named_queries()["what_if"].cypher, network=name, to=None, **{"from": 7})
     assert as_in_the_browser == [[0, 2, "in_link_from_nrt", False, [], []]]
+
+
+@pytest.mark.parametrize("kind", ["growth", "departures", "window"])
+def test_a_path_is_found_in_the_network_as_it_then_was(db, name, kind, whole_reads, monkeypatch):
+    """The small pieces cut moments, whose arrivals then have links in several packs."""
+    monkeypatch.setattr("growctl.analysis.explain._EARLY_SHARE", 1)
+    rows, options = oracle.random_rows(2, nodes=30, count=120, **KINDS[kind][0]), KINDS[kind][1]
+    rows = [(source, target, time // 4, op) for source, target, time, op in rows]
+    for start in range(0, len(rows), 5):
+        db.ingest(name, frame_of(rows[start : start + 5]), **options)
+    stored, read, read_nodes = db.network(name), [], paging.read_nodes
+    run = growctl.track(frame_of(rows), **options)
+    monkeypatch.setattr(paging, "read_nodes", lambda *given: read.append(found := read_nodes(*given)) or found)
+    paths = 0
+    for node in run.arrivals()["node"].unique():
+        read.clear()
+        assert (told := stored.explain(node)) == run.explain(node)
+        assert all(nodes["step"].max() <= told.step for nodes in read)
+        paths += len(read)
+    assert (paths > 3, whole_reads) == (True, [])

@@ -4,7 +4,7 @@ import numpy as np
 
 from growctl.analysis.graphs.digraph import Digraph, grouped
 from growctl.engine.kernels import reachability
-from growctl.engine.kernels.reachability import Arcs, Labels
+from growctl.engine.kernels.reachability import Arcs, ReachIndex
 from growctl.model.arrays import Array, pair_keys
 
 _LANDMARKS = 32  # among the busiest components, and as many evenly spaced ones
@@ -45,7 +45,10 @@ class Condensation:
         landmarks = np.append(busiest, np.arange(_LANDMARKS) * self.size // _LANDMARKS)
         bits = np.zeros(self.size, np.int64)
         bits[landmarks] = 1 << np.arange(len(landmarks))
-        labels, pairs = Labels(self._first, bits, bits.copy()), np.array([self.of_node[starts], self.of_node[goals]])
+        labels, pairs = (
+            ReachIndex(self._first, bits, bits.copy()),
+            np.array([self.of_node[starts], self.of_node[goals]]),
+        )
         reachability.spread_landmarks(self._arcs, labels)
         reachability.search_pairs((self._arcs, back), labels, pairs, found, np.full((3, self.size), -1))
         return found

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias, Union
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,7 +15,7 @@ from growctl.api.attributes import Attribute, node_attribute
 from growctl.api.node_lists import mask_of, some
 from growctl.api.questions.histories import period_starts
 from growctl.errors import InputError, counted, quoted
-from growctl.model.arrays import pair_keys
+from growctl.model.arrays import distinct, pair_keys
 from growctl.model.attributes import kind_of
 from growctl.model.lookup import WholeRecord
 from growctl.model.record import Record
@@ -86,8 +85,7 @@ def _of_sets(sets: Sets, known: pa.Array) -> Groups:
         notices.warning(
             f"Left out {len(unknown):,} of the sets' {given:,} ids, which the network lacks: {named}.{hint}"
         )
-    members = np.sort(pair_keys(group[node >= 0], node[node >= 0]))
-    members = members[np.diff(members, prepend=-1) > 0]  # np.unique hashes, which is many times slower
+    members = distinct(pair_keys(group[node >= 0], node[node >= 0]))
     return Groups(names, members >> 32, members & 0xFFFFFFFF)
 
 

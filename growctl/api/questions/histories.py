@@ -33,7 +33,7 @@ def table(
     skip_unknown: bool,
 ) -> pd.DataFrame:
     if targets is not None:
-        record = source.record("nodes", "links")
+        record = source.outline()
         wanted = mask_of(find_nodes(targets, record.ids, skip_unknown), len(record.ids))
         return of_targets(record, wanted, every, since, until)
     if every is None:

@@ -28,7 +28,7 @@ _WHY_NOT = {
 }
 
 
-class Moment(NamedTuple):
+class StateSelector(NamedTuple):
     """Which state a question is about, and whether it respects the order of the rows up to then."""
 
     at: Instant | None
@@ -48,7 +48,7 @@ class Span(NamedTuple):
     deadline: float
 
 
-def span_of(record: Record, moment: Moment) -> Span:
+def span_of(record: Record, selector: StateSelector) -> Span:
     """A step stands for its time, since the contacts of one time have no order."""
     from growctl.logs.times.time_column import read_instant
 
@@ -57,27 +57,27 @@ def span_of(record: Record, moment: Moment) -> Span:
         raise InputError("the network has no nodes yet. Ingest a log first.")
     if isinstance(contacts, NoContacts):
         raise InputError(_WHY_NOT[contacts])
-    step, start, deadline = chosen_step(record, moment.at, moment.step), -np.inf, np.inf
-    if moment.at is not None:
-        deadline = read_instant(moment.at, clock)
-    elif moment.step is not None:
+    step, start, deadline = chosen_step(record, selector.at, selector.step), -np.inf, np.inf
+    if selector.at is not None:
+        deadline = read_instant(selector.at, clock)
+    elif selector.step is not None:
         history = WholeRecord(record)
         deadline = history.times(np.array([step]))[0]
         step = int(history.steps_before(np.array([deadline]), "right")[0])
-    if moment.since is not None and (start := read_instant(moment.since, clock, "--since")) > deadline:
+    if selector.since is not None and (start := read_instant(selector.since, clock, "--since")) > deadline:
         raise InputError(f"--since is later than the deadline, {clock.text(deadline)}. Choose an earlier start.")
-    first = 0 if moment.since is None else np.searchsorted(contacts.time, start)
+    first = 0 if selector.since is None else np.searchsorted(contacts.time, start)
     end = None if deadline == np.inf else np.searchsorted(contacts.time, deadline, "right")
     return Span(take(contacts, slice(first, end)), step, start, deadline)
 
 
-def state_of(record: Record, moment: Moment) -> tuple[Snapshot, Contacts | None]:
+def state_of(record: Record, selector: StateSelector) -> tuple[Snapshot, Contacts | None]:
     """Where there are contacts no node leaves, so a snapshot numbers its nodes as they do."""
-    moment.check()
-    if not moment.temporal:
+    selector.check()
+    if not selector.temporal:
         mention_temporal(record)
-        return Snapshot(record, chosen_step(record, moment.at, moment.step)), None
-    span = span_of(record, moment)
+        return Snapshot(record, chosen_step(record, selector.at, selector.step)), None
+    span = span_of(record, selector)
     return Snapshot(record, span.step), span.contacts
 
 

@@ -16,7 +16,7 @@ from growctl.analysis.workers import check_at_least
 from growctl.api.arguments import chosen_step
 from growctl.api.node_lists import NodeList, find_nodes, mask_of, present, tell_absent
 from growctl.api.questions.histories import period_starts
-from growctl.api.questions.in_time import Moment, Span, mention_temporal, span_of, state_of
+from growctl.api.questions.in_time import Span, StateSelector, mention_temporal, span_of, state_of
 from growctl.errors import InputError
 from growctl.model.arrays import Array
 from growctl.model.dataframes import frame
@@ -32,11 +32,11 @@ _POINTS = 600  # of a curve through all deadlines
 class Signals:
     """A network with given inputs."""
 
-    def __init__(self, source: Source, inputs: NodeList, moment: Moment, skip_unknown: bool) -> None:
-        moment.check()
-        self._record = record = source.record("nodes", "links", "contacts")
-        self._span = span_of(record, moment) if moment.temporal else None
-        self._step = self._span.step if self._span else chosen_step(record, moment.at, moment.step)
+    def __init__(self, source: Source, inputs: NodeList, selector: StateSelector, skip_unknown: bool) -> None:
+        selector.check()
+        self._record = record = source.outline("contacts")
+        self._span = span_of(record, selector) if selector.temporal else None
+        self._step = self._span.step if self._span else chosen_step(record, selector.at, selector.step)
         self._inputs = find_nodes(inputs, record.ids, skip_unknown, ("driver", "wire"))
         self._is_input = mask_of(self._inputs, len(record.ids))
         if self._span:
@@ -45,15 +45,25 @@ class Signals:
             mention_temporal(record)
 
     def reach(self, every: str | int | None, out: Pathlike | None) -> Reach | pd.DataFrame:
-        table = None if every is None else self._by_period(every)
+        if every is not None:
+            return self._drawn(self._by_period(every), out)
+        if out is not None:
+            self._drawn(self._at_even_deadlines(), out)
+        return self._at_the_end()
+
+    def curve(self, out: Pathlike | None) -> pd.DataFrame:
+        table = self._drawn(self._at_even_deadlines(), out)
+        tell_absent(len(self._inputs) - int(table["inputs"].iloc[-1]), len(self._inputs), self._step)
+        return table
+
+    def _drawn(self, table: pd.DataFrame, out: Pathlike | None) -> pd.DataFrame:
         if out is not None:
             from growctl.report.reach import save_reach
 
-            save_reach(self.curve() if table is None else table, bool(self._span), self._record.head.name, out)
-        return self._at_the_end() if table is None else table
+            save_reach(table, bool(self._span), self._record.head.name, out)
+        return table
 
-    def curve(self) -> pd.DataFrame:
-        """Return the counts at evenly spaced deadlines."""
+    def _at_even_deadlines(self) -> pd.DataFrame:
         if not self._span:
             raise InputError("a chart needs --every, for a point in each period, or --temporal.")
         history, dtype = WholeRecord(self._record), self._record.head.clock.dtype
@@ -106,14 +116,14 @@ def _at_steps(record: Record, is_input: Array, wanted: Array) -> dict[str, Array
     return {one.name: np.array([answer[one.name] for answer in answers], np.int64)[place] for one in fields(Reach)}
 
 
-def choose(source: Source, budget: int | None, moment: Moment) -> pd.DataFrame:
-    if budget is None and not moment.temporal:
+def choose(source: Source, budget: int | None, selector: StateSelector) -> pd.DataFrame:
+    if budget is None and not selector.temporal:
         raise InputError(
             "give --budget K, the number of inputs, or pass --temporal. For those that steer the whole network as it "
             "stands, run: growctl drivers"
         )
     check_at_least("--budget", 1 if budget is None else budget, 1)
-    snapshot, contacts = state_of(source.record("nodes", "links", "contacts"), moment)
+    snapshot, contacts = state_of(source.outline("contacts"), selector)
     if contacts is None:
         choices = greedy(snapshot.digraph)
     else:

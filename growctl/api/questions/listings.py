@@ -1,7 +1,6 @@
 """A network's nodes, links, arrivals, departures, drivers and thresholds as the tables that users get."""
 
 import os
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -21,13 +20,14 @@ from growctl.analysis.workers import Parallel, Workers
 from growctl.api.arguments import Ids, Instant, chosen_step, listed
 from growctl.api.attributes import Names, as_numbers, link_attribute, node_attribute, shown
 from growctl.api.node_lists import NodeList, find_nodes, mask_of, present
-from growctl.api.questions.in_time import Moment, state_of
-from growctl.errors import InputError, counted, quoted
+from growctl.api.ordering import Order
+from growctl.api.questions.in_time import StateSelector, state_of
+from growctl.errors import InputError, check_choice, counted, quoted
 from growctl.model.arrays import Array, take
 from growctl.model.attributes import kind_of
 from growctl.model.contacts import Contacts
 from growctl.model.dataframes import arrival_table, frame
-from growctl.model.history import DEPARTURE
+from growctl.model.history import DEPARTURE, ROLES
 from growctl.model.record import Part, Record
 from growctl.model.source import Source
 from growctl.output_files import Pathlike
@@ -38,16 +38,19 @@ class NodeColumns(NamedTuple):
     """Those that are there only if asked for."""
 
     capacity: bool
+    samples: int  # for the capacity
     deletion: bool
     centrality: bool
     show: Names | None
 
 
-class Shortlist(NamedTuple):
-    """The rows of the nodes that will be shown. Temporal centrality is dear, so the others are passed over."""
+class NodeFilter(NamedTuple):
+    role: str | None
+    drivers: bool
 
-    chosen: Callable[[pd.DataFrame], pd.DataFrame]
-    most_central: int | None = None
+    def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table if self.role is None else table[table["role"] == self.role]
+        return table[table["driver"]] if self.drivers else table
 
 
 class DriverChoice(NamedTuple):
@@ -60,8 +63,15 @@ class DriverChoice(NamedTuple):
     cost: str | None
 
 
-def arrivals(source: Source, show: Names | None) -> pd.DataFrame:
-    names = _names(show)
+def arrivals(source: Source, show: Names | None, delta: int | None, missed: bool, order: Order) -> pd.DataFrame:
+    _check_delta(delta)
+    names, few = _names(show), order.few()
+    table = source.look(lambda history: history.few_arrivals(few, delta, missed)) if few and not names else None
+    table = _with_delta(_all_arrivals(source, names) if table is None else table, delta)
+    return order.listing(table[table["delta_nd"] != table["predicted_delta_nd"]] if missed else table)
+
+
+def _all_arrivals(source: Source, names: list[str]) -> pd.DataFrame:
     record = source.record("nodes", "states", *_only_if(bool(names), "node attributes"))
     arrivals = record.arrivals
     ids = record.ids.take(arrivals.node) if record.head.departures else record.ids
@@ -69,10 +79,11 @@ def arrivals(source: Source, show: Names | None) -> pd.DataFrame:
     return table.assign(**shown(names, record.attributes, "node", ids)) if names else table
 
 
-def departures(source: Source) -> pd.DataFrame:
+def departures(source: Source, delta: int | None, order: Order) -> pd.DataFrame:
+    _check_delta(delta)
     record = source.record("nodes", "states")
     left, states = record.departures, take(record.states, record.states.node <= DEPARTURE)
-    return frame(
+    table = frame(
         node=record.ids.take(left.node),
         step=left.step,
         time=record.head.clock.column(left.time),
@@ -81,42 +92,64 @@ def departures(source: Source) -> pd.DataFrame:
         delta_nd=states.delta_nd,
         n_d=states.n_d,
     )
+    return order.listing(_with_delta(table, delta))
+
+
+def _check_delta(delta: int | None) -> None:
+    if delta not in (None, -1, 0, 1):
+        raise InputError(f"--delta is -1, 0 or 1, not {quoted(delta)}.")
+
+
+def _with_delta(table: pd.DataFrame, delta: int | None) -> pd.DataFrame:
+    return table if delta is None else table[table["delta_nd"] == delta]
 
 
 def nodes(
-    source: Source, moment: Moment, wanted: NodeColumns, samples: int, workers: Parallel, short: Shortlist | None = None
+    source: Source, selector: StateSelector, wanted: NodeColumns, only: NodeFilter, order: Order, workers: Parallel
 ) -> pd.DataFrame:
-    if not wanted.centrality and (moment.temporal or moment.since is not None):
+    if only.role is not None:
+        check_choice("--role", only.role, ROLES)
+    if not wanted.centrality and (selector.temporal or selector.since is not None):
         raise InputError("for the nodes, --temporal and --since go with --centrality. Roles are of links that last.")
-    names = _names(wanted.show)
+    names, few = _names(wanted.show), order.few()
+    as_stored = (
+        selector.at is None
+        and selector.step is None
+        and not (wanted.capacity or wanted.deletion or wanted.centrality or names)
+    )
+    if as_stored and few and (table := source.look(lambda history: history.few_nodes(few, *only))) is not None:
+        return order.listing(table)
     more = _only_if(bool(names), "node attributes") + _only_if(wanted.centrality, "contacts")
     if wanted.centrality:
-        snapshot, contacts = state_of(record := source.record("nodes", "links", *more), moment)
+        snapshot, contacts = state_of(record := source.outline(*more), selector)
     else:
-        (record, snapshot), contacts = state(source, moment.at, moment.step, *more), None
+        (record, snapshot), contacts = state(source, selector.at, selector.step, *more), None
     attributes = shown(names, record.attributes, "node", snapshot.ids) if names else {}  # a wrong name fails first
     table = snapshot.node_table()
     if wanted.capacity:
-        table["capacity"], table["capacity_se"] = control_capacity(snapshot.digraph, samples, Workers(**workers))
+        table["capacity"], table["capacity_se"] = control_capacity(snapshot.digraph, wanted.samples, Workers(**workers))
     if wanted.deletion:
         table = table.assign(**deletion_columns(snapshot))
     if contacts is not None:
         table = table.assign(temporal_centrality=0, **attributes)
-        return _with_temporal_centrality(table, contacts, short or Shortlist(lambda rows: rows), Workers(**workers))
+        return order.listing(_with_temporal_centrality(table, contacts, only, order, Workers(**workers)))
     if wanted.centrality:
         table["centrality"] = control_centrality(snapshot.digraph)
-    return table.assign(**attributes)
+    return order.listing(only.rows_of(table.assign(**attributes)))
 
 
 def _with_temporal_centrality(
-    table: pd.DataFrame, contacts: Contacts, short: Shortlist, workers: Workers
+    table: pd.DataFrame, contacts: Contacts, only: NodeFilter, order: Order, workers: Workers
 ) -> pd.DataFrame:
+    """Return the rows that may be listed. Temporal centrality is dear, so it is found for no others."""
     from growctl.analysis.inputs.temporal_gains import TimedCopies, most_central, temporal_centrality
 
-    timed, table = TimedCopies(contacts, len(table)), short.chosen(table).sort_index()
-    if short.most_central is None:
+    timed, table = TimedCopies(contacts, len(table)), only.rows_of(table)
+    if not order.is_by("temporal_centrality"):
+        table = order.rows_of(table).sort_index()
+    if not (order.is_by("temporal_centrality") and order.descending) or order.limit is None:
         return table.assign(temporal_centrality=temporal_centrality(timed, table.index.to_numpy(), workers))
-    places, found = most_central(timed, table.index.to_numpy(), short.most_central, workers)
+    places, found = most_central(timed, table.index.to_numpy(), order.limit, workers)
     return table.iloc[places].assign(temporal_centrality=found)
 
 
@@ -187,7 +220,7 @@ def _cheapest(record: Record, snapshot: Snapshot, cost: str) -> Array:
 
 
 def state(source: Source, at: Instant | None, step: int | None, *more: Part) -> tuple[Record, Snapshot]:
-    record = source.record("nodes", "links", *more)
+    record = source.outline(*more)
     return record, Snapshot(record, chosen_step(record, at, step))
 
 

@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from growctl.analysis.augmentation import Augmentation, augment, plan_log
 from growctl.analysis.explain import Explanation, explain, explain_from_records
-from growctl.analysis.snapshot import as_ids
+from growctl.analysis.snapshot import Snapshot, as_ids
 from growctl.analysis.what_if import Change, FewNodes, State, WholeNetwork, of_departure, of_links, of_log, of_newcomers
 from growctl.analysis.workers import Parallel, Workers
-from growctl.api.arguments import Id, Ids, Instant, looked_up_step
+from growctl.api.arguments import Id, Ids, Instant, chosen_step, looked_up_step
 from growctl.api.node_lists import find_nodes, mask_of
 from growctl.api.questions import listings
 from growctl.model.lookup import Lookup, Unsettled
@@ -66,13 +66,14 @@ def explanation(source: Source, node: Id, at: Instant | None, step: int | None) 
 
     if (told := _if_settled(source, from_records)) is not None:
         return told
-    record, snapshot = listings.state(source, at, step)
+    record = source.record("nodes", "links")
+    snapshot = Snapshot(record, chosen_step(record, at, step))
     arrived = record.ids[: int(record.arrivals.node[record.arrivals.step <= snapshot.step].max(initial=-1)) + 1]
     number = snapshot.numbers([node], among=arrived)
     return explain(record, snapshot, int(number[0]), source.flips(number))
 
 
-def room(
+def augmentation(
     source: Source,
     at: Instant | None,
     step: int | None,

@@ -103,29 +103,29 @@ def augment(
 
     Example: growctl augment college --samples 100 --out plan.csv
     """
-    room = network.augment(at=at, step=step, drivers=drivers, method=method, samples=samples, out=out, **workers)
+    found = network.augment(at=at, step=step, drivers=drivers, method=method, samples=samples, out=out, **workers)
     if out == "-":
         return
     if out:
         terminal.say(f"Wrote the plan to {out}.")
     if not output.for_people:
-        output.record(room)
+        output.record(found)
         return
     rows: list[tuple[str, float | None, str]] = [
-        ("n_d", room.n_d, "drivers"),
-        ("critical", room.critical, "of them have no in-link"),
-        ("upper_bound", room.upper_bound, "N_D − N_c, the bound of Zhang et al. (2019)"),
-        ("n_a", room.n_a, "newcomers fit with this driver set"),
-        ("best_n_a", room.best_n_a, "fit with the best driver set"),
+        ("n_d", found.n_d, "drivers"),
+        ("critical", found.critical, "of them have no in-link"),
+        ("upper_bound", found.upper_bound, "N_D − N_c, the bound of Zhang et al. (2019)"),
+        ("n_a", found.n_a, "newcomers fit with this driver set"),
+        ("best_n_a", found.best_n_a, "fit with the best driver set"),
     ]
-    if room.samples:
+    if found.samples:
         rows.append(
-            ("mean_n_a", room.mean_n_a, f"over {samples:,} random sets, from {room.min_n_a:,} to {room.max_n_a:,}")
+            ("mean_n_a", found.mean_n_a, f"over {samples:,} random sets, from {found.min_n_a:,} to {found.max_n_a:,}")
         )
     show_meanings(rows)
-    if room.targets:
-        more = f", and {room.n_a - _TARGETS_SHOWN:,} more" if room.n_a > _TARGETS_SHOWN else ""
-        print("\n" + wrapped(f"Attach one newcomer to each of: {', '.join(room.targets[:_TARGETS_SHOWN])}{more}."))
+    if found.targets:
+        more = f", and {found.n_a - _TARGETS_SHOWN:,} more" if found.n_a > _TARGETS_SHOWN else ""
+        print("\n" + wrapped(f"Attach one newcomer to each of: {', '.join(found.targets[:_TARGETS_SHOWN])}{more}."))
         terminal.say("--format json lists all targets and both driver sets.")
 
 

@@ -9,8 +9,11 @@ from growctl.cli import chart, terminal
 from growctl.cli.options import At, Every, Since, SkipUnknown, Step, Temporal, draws_at_random, prints, reads_network
 from growctl.cli.output import Output
 from growctl.cli.table import show_meanings
+from growctl.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from growctl import Network, Reach
 
 
@@ -37,11 +40,17 @@ def reach(
     Example: growctl reach genes --inputs drug-targets.txt
     """
     from growctl import Reach
-    from growctl.api.questions.in_time import Moment
 
-    signals = network._signals(inputs, Moment(at, step, temporal, since), skip_unknown, out)
-    found = signals.reach(every, out)
-    drawn = plot and chart.history_chart(signals.curve() if isinstance(found, Reach) else found, "controllable")
+    asked: dict[str, Any] = {"at": at, "step": step, "since": since, "skip_unknown": skip_unknown, "out": out}
+    found: Reach | pd.DataFrame
+    if plot and every is None:
+        if not temporal:
+            raise InputError("a chart needs --every, for a point in each period, or --temporal.")
+        points = network.reach_curve(inputs, **asked)
+        found = Reach(**points.drop(columns="time").to_dict("records")[-1])
+    else:
+        found = points = network.reach(inputs, every=every, temporal=temporal, **asked)
+    drawn = plot and chart.history_chart(points, "controllable")
     if not isinstance(found, Reach):
         output.rows(found.drop(columns="time") if output.for_people else found)
     elif output.for_people:

@@ -18,10 +18,8 @@ def start(output: Output) -> None:
 
     Example: GROWCTL_HEAP=4g growctl db start
     """
-    from growctl.api.database import Database
-
-    with Database(None) as local:
-        local._variables()  # connecting also finishes a bulk load that was cut short
+    with growctl.Database(None) as local:
+        local.environment()  # connecting also finishes a bulk load that was cut short
     _show_status(output)
 
 
@@ -54,7 +52,7 @@ def env(output: Output) -> None:
     Example: eval "$(growctl db env)"
     """
     with growctl.connect() as database:
-        variables = database._variables()
+        variables = database.environment()
     if output.for_people:
         for name, value in variables.items():
             print(f"export {name}={shlex.quote(value)}")

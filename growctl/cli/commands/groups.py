@@ -7,7 +7,7 @@ import typer
 
 from growctl.cli import chart, terminal
 from growctl.cli.options import At, Every, Step, draws_at_random, prints, reads_network, sorts
-from growctl.cli.output import Order, Output
+from growctl.cli.output import Output
 
 if TYPE_CHECKING:
     from growctl import Network
@@ -33,7 +33,7 @@ def groups(
     step: Step = None,
     *,
     workers: dict[str, Any],
-    order: Order,
+    order: dict[str, Any],
     output: Output,
 ) -> None:
     """List each group's roles, and the least and the most drivers that a minimum driver set can have in it.
@@ -44,12 +44,12 @@ def groups(
     Example: growctl groups college --by dept --test critical
     """
     chosen: dict[str, Any] = {"at": at, "step": step, "capacity": capacity, "samples": samples, "test": test}
-    table = order.of(network.groups(by=by, sets=sets, every=every, **chosen, **workers))
+    table = network.groups(by=by, sets=sets, every=every, **chosen, **order, **workers)
     if output.for_people and every is not None:
         table = table[["period", *table.columns.drop(["period", "time"])]]
     if output.for_people and test is not None:  # the test takes the room of the roles
         table = table.drop(columns=["critical", "intermittent", "redundant", "delta_nd"])
-    output.rows(table, whole=order.limit is not None, blanks={"group": "(none)"})
+    output.rows(table, whole=order["limit"] is not None, blanks={"group": "(none)"})
 
 
 @reads_network
@@ -63,17 +63,19 @@ def thresholds(
     at: At = None,
     step: Step = None,
     *,
-    order: Order,
+    order: dict[str, Any],
     output: Output,
 ) -> None:
     """List N_D at every cut-off of a weight: with all the nodes, and the links that have at least that value.
 
     Example: growctl thresholds --log trade.csv --by weight --out thresholds.svg
     """
-    table = network.thresholds(by=by, at=at, step=step, out=out)
+    table = network.thresholds(by=by, at=at, step=step, out=out, **order)
     if not (plot and output.for_people):
-        output.rows(order.of(table), whole=order.limit is not None)
+        output.rows(table, whole=order["limit"] is not None)
     if plot:
+        if any(order.values()) or order["limit"] == 0:  # the chart is of all rows, in their own order
+            table = network.thresholds(by=by, at=at, step=step)
         (print if output.for_people else terminal.say)(chart.threshold_chart(table))
     if out:
         terminal.say(f"Wrote {out}.")

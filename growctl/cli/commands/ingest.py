@@ -6,34 +6,32 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Alias, Exclude, Name, Resolution, Window, prints, reads_logs
-from growctl.cli.output import Format, Output
+from growctl.cli.options import Alias, Exclude, Name, Resolution, Window, one_of, prints, reads_logs
+from growctl.cli.output import Output
 from growctl.cli.table import wrapped
 from growctl.errors import InputError, counted
 from growctl.escaping import as_json, plain
 
 if TYPE_CHECKING:
-    from growctl import Status
-    from growctl.ingest.summary import IngestSummary
+    from growctl import IngestSummary, Status
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-class Policy(StrEnum):
-    refuse = "refuse"
-    replay = "replay"
-    now = "now"
-
-
 Late = Annotated[
-    Policy, typer.Option(metavar="CHOICE", help="For a row from before the last stored time: refuse, replay or now.")
+    str,
+    one_of(
+        "--late",
+        "CHOICE",
+        ("refuse", "replay", "now"),
+        "For a row from before the last stored time: refuse, replay or now.",
+    ),
 ]
 
 
@@ -50,7 +48,7 @@ def ingest(
     follow: Annotated[
         bool, typer.Option("--follow", "-f", help="Keep reading a pipe, a growing file or a topic.")
     ] = False,
-    late: Late = Policy.refuse,
+    late: Late = "refuse",
     lateness: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="Hold a stream back this long, such as 5m, and sort it.")
     ] = None,
@@ -79,13 +77,13 @@ def ingest(
     elif follow and bulk:
         raise InputError("--bulk loads a whole log once. Run it first, and then --follow goes on from there.")
     elif follow or (lateness and logs == ["-"] and not bulk):
-        _follow(network, logs, output, late=late.value, lateness=lateness, as_before=as_before, **reading)
+        _follow(network, logs, output, late=late, lateness=lateness, as_before=as_before, **reading)
     else:
         sources = [_stdin() if log == "-" else log for log in logs]
         with growctl.connect() as database:
             try:
                 show_summary(
-                    database.ingest(network, sources, late=late.value, bulk=bulk, as_before=as_before, **reading),
+                    database.ingest(network, sources, late=late, bulk=bulk, as_before=as_before, **reading),
                     output,
                 )
             except KeyboardInterrupt:
@@ -112,7 +110,7 @@ def attach(
     poll: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.05, help="With --follow, the pause between looks.")
     ] = 2,
-    late: Late = Policy.refuse,
+    late: Late = "refuse",
     skip_bad: Annotated[bool, typer.Option("--skip-bad", help="Leave out what lacks an id or a time.")] = False,
     time_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="For numbers: s, ms, us, ns, serial or number.")
@@ -130,7 +128,7 @@ def attach(
     Example: growctl attach social --label User --type FOLLOWS --id uid --time since
     """
     graph: dict[str, Any] = {"label": label, "type": type, "id": id, "time": time, "node_time": node_time}
-    graph |= {"write": write, "late": late.value, "skip_bad": skip_bad, "time_unit": time_unit, "timezone": timezone}
+    graph |= {"write": write, "late": late, "skip_bad": skip_bad, "time_unit": time_unit, "timezone": timezone}
     graph |= {
         "window": window,
         "resolution": resolution,
@@ -179,7 +177,7 @@ def _follow(network: str, logs: list[str], output: Output, **options: Any) -> No
         show(status)
         sys.stdout.flush()
 
-    listener = show_arrival if output.format in (Format.jsonl, Format.csv) else None
+    listener = show_arrival if output.format in ("jsonl", "csv") else None
     with growctl.connect() as database, _stopping() as stop, _live_counts() as show:
         summary = database.follow(network, logs[0], on_arrival=listener, on_commit=committed, stop=stop, **options)
     if listener:
@@ -189,17 +187,15 @@ def _follow(network: str, logs: list[str], output: Output, **options: Any) -> No
 
 
 def _show_preview(network: str, logs: list[str], as_before: bool, reading: dict[str, Any], output: Output) -> None:
-    from growctl.logs.preview import preview
-
     with growctl.connect() as database:  # which reaches no server unless it must
-        rows, facts = preview(logs, database._reading(network, as_before, reading))
-    if output.format is Format.json:
-        print(as_json(plain(facts | {"first_rows": rows.to_dict("records")})))
+        rows = database.preview(network, logs, as_before=as_before, **reading)
+    if output.format == "json":
+        print(as_json(plain(rows.attrs | {"first_rows": rows.to_dict("records")})))
         return
     output.rows(rows)
     if output.for_people:
         print()
-        output.record(facts)
+        output.record(rows.attrs)
     terminal.say("Nothing was stored.")
 
 

@@ -1,8 +1,7 @@
 """The commands that list a network's history."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,29 +15,22 @@ from growctl.cli.options import (
     Targets,
     Temporal,
     draws_at_random,
+    one_of,
     prints,
     reads_network,
     sorts,
 )
-from growctl.cli.output import Order, Output
-from growctl.cli.table import SHORT_NAMES
+from growctl.cli.output import Output
 from growctl.errors import counted
+from growctl.field_names import SHORT_NAMES
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from growctl import Network
-    from growctl.analysis.workers import Parallel
 
+_ROLES = ("critical", "intermittent", "redundant")
 Show = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="Add this attribute as attr_NAME, or all; may repeat.")
 ]
-
-
-class Role(StrEnum):
-    critical = "critical"
-    intermittent = "intermittent"
-    redundant = "redundant"
 
 
 @reads_network
@@ -92,20 +84,15 @@ def arrivals(
     missed: Annotated[bool, typer.Option("--missed", help="Only those that the rule got wrong.")] = False,
     show: Show = None,
     *,
-    order: Order,
+    order: dict[str, Any],
     output: Output,
 ) -> None:
     """List each node's arrival, with its change in N_D by the rule of Zhang et al. (2019), and exactly.
 
     Example: growctl arrivals college --delta 0 --sort -step --limit 10
     """
-    table = network._few_arrivals(few, delta, missed) if not show and (few := order.few()) else None
-    table = network.arrivals(show=show) if table is None else table
-    if delta is not None:
-        table = table[table["delta_nd"] == delta]
-    if missed:
-        table = table[table["delta_nd"] != table["predicted_delta_nd"]]
-    output.rows(order.of(table), whole=order.limit is not None)
+    table = network.arrivals(show=show, delta=delta, missed=missed, **order)
+    output.rows(table, whole=order["limit"] is not None)
 
 
 @reads_network
@@ -115,15 +102,14 @@ def departures(
     network: "Network",
     delta: Annotated[int | None, typer.Option(min=-1, max=1, help="Only those that changed N_D by this.")] = None,
     *,
-    order: Order,
+    order: dict[str, Any],
     output: Output,
 ) -> None:
     """List each node's departure, with the links that it took along and its exact change in N_D.
 
     Example: growctl departures --log messages.csv --window 30d --delta 1
     """
-    table = network.departures()
-    output.rows(order.of(table if delta is None else table[table["delta_nd"] == delta]), whole=order.limit is not None)
+    output.rows(network.departures(delta=delta, **order), whole=order["limit"] is not None)
 
 
 @reads_network
@@ -135,7 +121,7 @@ def nodes(
     at: At = None,
     step: Step = None,
     role: Annotated[
-        Role | None, typer.Option("--role", metavar="ROLE", help="Only the critical, intermittent or redundant nodes.")
+        str | None, one_of("--role", "ROLE", _ROLES, "Only the critical, intermittent or redundant nodes.")
     ] = None,
     drivers: Annotated[bool, typer.Option("--drivers", help="Only the drivers.")] = False,
     capacity: Annotated[bool, typer.Option("--capacity", help="Add the share of driver sets that hold each.")] = False,
@@ -147,46 +133,32 @@ def nodes(
     show: Show = None,
     *,
     workers: dict[str, Any],
-    order: Order,
+    order: dict[str, Any],
     output: Output,
 ) -> None:
     """List the nodes with their roles and labels, and one minimum driver set.
 
     Example: growctl nodes college --capacity --sort -capacity --limit 10
     """
-    from growctl.api.questions import listings
-    from growctl.api.questions.in_time import Moment
-
-    def filtered(table: "pd.DataFrame") -> "pd.DataFrame":
-        table = table[table["role"] == role.value] if role else table
-        return table[table["driver"]] if drivers else table
-
-    moment, wanted = Moment(at, step, temporal, since), listings.NodeColumns(capacity, deletion, centrality, show)
-    as_stored = moment == Moment(None, None) and not any(wanted)
-    table = network._few_nodes(few, role and role.value, drivers) if as_stored and (few := order.few()) else None
-    if table is None:
-        if order.field in ("temporal_centrality", SHORT_NAMES["temporal_centrality"]):
-            short = listings.Shortlist(filtered, order.limit if order.descending else None)
-        else:
-            short = listings.Shortlist(lambda rows: order.of(filtered(rows)))
-        table = listings.nodes(network._source, moment, wanted, samples, cast("Parallel", workers), short)
-    table = order.of(filtered(table))
+    state: dict[str, Any] = {"at": at, "step": step, "temporal": temporal, "since": since}
+    columns: dict[str, Any] = {"capacity": capacity, "deletion": deletion, "centrality": centrality, "show": show}
+    table = network.nodes(role=role, drivers=drivers, samples=samples, **state, **columns, **order, **workers)
     if output.for_people and (deletion or centrality):  # these take the room of the arrival
         table = table.drop(columns=["step", "time"])
-    output.rows(table, whole=order.limit is not None)
+    output.rows(table, whole=order["limit"] is not None)
 
 
 @reads_network
 @sorts
 @prints
 def links(
-    network: "Network", at: At = None, step: Step = None, show: Show = None, *, order: Order, output: Output
+    network: "Network", at: At = None, step: Step = None, show: Show = None, *, order: dict[str, Any], output: Output
 ) -> None:
     """List the live links. A critical one is in every maximum matching, an ordinary one in some, a redundant in none.
 
     Example: growctl links college --at 2004-06-01
     """
-    output.rows(order.of(network.links(at=at, step=step, show=show)), whole=order.limit is not None)
+    output.rows(network.links(at=at, step=step, show=show, **order), whole=order["limit"] is not None)
 
 
 @reads_network

@@ -60,7 +60,7 @@ def drop(network: Name, yes: Yes = False, *, output: Output) -> None:
     Example: growctl drop college --yes
     """
     with growctl.connect() as database:
-        database._check_droppable(network)
+        database.drop(network, dry_run=True)
         if not yes:
             confirm(f"Delete the network {quoted(network)} and its whole history?", "drop", "dropped")
         database.drop(network)

@@ -6,8 +6,8 @@ import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Pooled, Seed, draws_at_random, prints
-from growctl.cli.output import Format, Output
+from growctl.cli.options import Pooled, Seed, draws_at_random, one_of, prints
+from growctl.cli.output import FORMATS, Output
 from growctl.errors import counted
 
 
@@ -25,9 +25,7 @@ def generate(
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="A .csv, .jsonl or .parquet file; else stdout.")
     ] = None,
-    format: Annotated[
-        Format, typer.Option("--format", metavar="FORMAT", help="On stdout: table, csv, json or jsonl.")
-    ] = Format.csv,
+    format: Annotated[str, one_of("--format", "FORMAT", FORMATS, "On stdout: table, csv, json or jsonl.")] = "csv",
 ) -> None:
     """Write a growth log.
 
@@ -37,7 +35,7 @@ def generate(
     Example: growctl generate pa --nodes 5000 --out-links 3 | growctl ingest pa -
     """
     sizes: dict[str, Any] = {"links": links, "degree": degree, "out_links": out_links, "in_links": in_links}
-    place = "-" if out is None and format is Format.csv else out
+    place = "-" if out is None and format == "csv" else out
     log = growctl.generate(model, nodes=nodes, rewire=rewire, r=r, pooled=pooled, seed=seed, out=place, **sizes)
     if place is None:
         Output(format).rows(log)

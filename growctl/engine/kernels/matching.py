@@ -22,10 +22,10 @@ from growctl.engine.kernels.alternating_trees.graph import (
     plus_of,
     shift,
     side_of,
-    span,
+    visit,
 )
 from growctl.engine.kernels.alternating_trees.joining import join
-from growctl.engine.kernels.alternating_trees.neighbours import detach, fetch_copy, put_in_place
+from growctl.engine.kernels.alternating_trees.neighbours import detach, fetch_copy, fetch_later_links, put_in_place
 from growctl.engine.kernels.alternating_trees.spreading import grow, replant, take_over
 from growctl.engine.kernels.compiler import helper, kernel, wide
 from growctl.model.arrays import Array
@@ -45,7 +45,7 @@ from growctl.model.history import (
 
 @helper
 def add_link(g: Graph, plus: int, minus: int) -> None:
-    """Settle a link that is in place."""
+    """Update the matching and the labels for a link that has been put in the lists."""
     if g.flags[plus] and g.flags[minus]:
         for x in (plus, minus):
             release(g, x)
@@ -100,7 +100,7 @@ def marked_neighbour(g: Graph, x: int) -> int:
     Its tree dies, and later searches pay for that, so the best is a free one with few links.
     """
     best = free = FREE
-    first, end = span(g, x)
+    first, end = visit(g, x)
     for y in g.pool[first:end]:
         if g.flags[y]:
             if g.mate[y] == FREE:
@@ -113,7 +113,7 @@ def marked_neighbour(g: Graph, x: int) -> int:
 
 @helper
 def arrive(g: Graph, plus: int, minus: int) -> int:
-    """Settle a new node whose links are in place, and return the reason for its change in N_D."""
+    """Update the matching and labels for a node whose links are in the lists. Return why N_D changed as it did."""
     target, source = marked_neighbour(g, plus), marked_neighbour(g, minus)
     if target != FREE:
         reason = BOTH if source != FREE else OUT_LINK_TO_NR
@@ -131,7 +131,7 @@ def arrive(g: Graph, plus: int, minus: int) -> int:
             g.tally.marked[side_of(own)] += 1
             plant(g, own)
         else:
-            note_flip(g, own)  # labels count from NR
+            note_flip(g, own)  # a label's history begins at NR, so R is its first flip
     for own in (plus, minus):
         if g.mate[own] == FREE and g.degree[own]:
             grow(g, own)
@@ -148,7 +148,7 @@ def rebuild(g: Graph, side: int) -> int:
     A tree that finds a free copy of the other side augments the matching and stops. Returns how many did, so calling
     this until none does solves a snapshot from any matching.
     """
-    g.tally.trees[side] = g.tally.work[side] = g.tally.head[side] = g.tally.tail[side] = 0
+    g.tally.trees[side] = g.tally.adopted[side] = g.tally.head[side] = g.tally.tail[side] = 0
     head = tail = augmented = wide(0)
     for x in range(side, plus_of(g.tally.numbered), 2):  # the copies of this side
         g.flags[x] = g.mate[x] == FREE
@@ -160,7 +160,7 @@ def rebuild(g: Graph, side: int) -> int:
         look_ahead(g, g.queue, head, tail, wide(1))
         x = wide(g.queue[head])
         head += 1
-        first, end = span(g, x)
+        first, end = visit(g, x)
         for y in g.pool[first : end if is_live(g, x) else first]:
             if g.mate[y] == FREE:
                 g.root[g.tree[x]] = DEAD
@@ -178,7 +178,7 @@ def rebuild(g: Graph, side: int) -> int:
 
 @helper
 def tend(g: Graph) -> None:
-    """Plant a side anew before its numbers for trees run out."""
+    """Plant a side's trees anew if its numbers for trees are about to run out."""
     for side in range(2):
         if 2 * g.tally.trees[side] + 12 > len(g.root):
             replant(g, side)
@@ -213,15 +213,17 @@ def depart(g: Graph, v: int) -> None:
 
 
 @kernel
-def run_steps(g: Graph, node: Array, offset: Array, source: Array, target: Array, out: Outcomes) -> tuple[int, int]:
-    """Apply steps until they end or `g.flips` might overflow. Returns the steps done and the rows written to `out`.
+def run_steps(
+    g: Graph, node: Array, offset: Array, source: Array, target: Array, out: Outcomes, most_work: int
+) -> tuple[int, int]:
+    """Apply steps until they end, the work done passes `most_work`, or `g.flips` might overflow.
 
-    Each step that changes a count or a label gets a row.
+    Each step that changes a count or a label gets a row in `out`. Returns the steps done and the rows written.
     """
     tally = g.tally
     row = 0
     for step in range(len(node)):
-        if len(g.flips) - tally.flips < 6 * (tally.nodes + 1):  # see `depart`
+        if len(g.flips) - tally.flips < 6 * (tally.nodes + 1) or tally.work > most_work:  # for 6, see `depart`
             return step, row
         tend(g)
         if len(g.mate) > LARGE and step + 8 < len(node) and node[step + 8] >= 0:
@@ -229,8 +231,10 @@ def run_steps(g: Graph, node: Array, offset: Array, source: Array, target: Array
         n_d, critical, flips = tally.nodes - tally.matched, tally.critical, tally.flips
         first, v = offset[step], wide(node[step])
         reason = out_links = in_links = 0
-        for i in range(first, first if v <= REMOVAL else offset[step + 1]):
-            put_in_place(g, source, target, i)
+        for i in range(first, offset[step + 1]):
+            fetch_later_links(g, source, target, i, v <= REMOVAL)
+            if v > REMOVAL:
+                put_in_place(g, source, target, i)
         if v >= 0:
             plus, minus = plus_of(v), minus_of(v)
             g.mate[plus] = g.mate[minus] = FREE

@@ -14,7 +14,7 @@ class Arcs(NamedTuple):
     heads: Array
 
 
-class Labels(NamedTuple):
+class ReachIndex(NamedTuple):
     """Nodes are numbered in postorder, so every arc leads to a lower number."""
 
     first: Array  # v reaches every node from first[v] to v
@@ -42,7 +42,7 @@ def number_in_postorder(arcs: Arcs, roots: Array, number: Array, first: Array, s
 
 
 @kernel
-def spread_landmarks(arcs: Arcs, labels: Labels) -> None:
+def spread_landmarks(arcs: Arcs, labels: ReachIndex) -> None:
     size = len(labels.first)
     for low in range(size):
         high = size - 1 - low
@@ -53,7 +53,7 @@ def spread_landmarks(arcs: Arcs, labels: Labels) -> None:
 
 
 @helper
-def verdict(labels: Labels, start: int, goal: int) -> int:
+def verdict(labels: ReachIndex, start: int, goal: int) -> int:
     first, below, above = labels
     if start < goal or below[goal] & ~below[start] or above[start] & ~above[goal]:
         return NO
@@ -61,7 +61,7 @@ def verdict(labels: Labels, start: int, goal: int) -> int:
 
 
 @kernel
-def search_pairs(ways: tuple[Arcs, Arcs], labels: Labels, pairs: Array, found: Array, scratch: Array) -> None:
+def search_pairs(ways: tuple[Arcs, Arcs], labels: ReachIndex, pairs: Array, found: Array, scratch: Array) -> None:
     """Tell whether pairs[0, i] reaches pairs[1, i], searching forwards and backwards where the labels cannot say.
 
     `scratch` has a queue for each way, and a row that comes in as -1.

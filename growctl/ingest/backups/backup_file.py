@@ -87,7 +87,7 @@ def _contents_of(zipped: zipfile.ZipFile) -> Contents:
 
 
 def _as_table(private: list[Private]) -> pa.Table:
-    """A GrowIngest's `rows` is a count, and the others' are bytes."""
+    """Return private nodes as a table. The property `rows` is a count on a GrowIngest, and bytes on the others."""
     packs = [one["rows"] if isinstance(one.get("rows"), bytes | bytearray) else None for _, one in private]
     rest = [
         json.dumps({key: value for key, value in one.items() if value is not pack})

@@ -17,7 +17,7 @@ LABELS = ("GrowRenewal", "GrowContacts", "GrowNoted", "GrowPending", "GrowIngest
 
 
 class Outcome(NamedTuple):
-    """What the history must come to."""
+    """The counts that a restored history must end with."""
 
     steps: int
     n_d: int

@@ -8,10 +8,10 @@ from growctl.ingest import remembered
 from growctl.ingest.backups.contents import Contents, Outcome, read_contents
 from growctl.ingest.backups.fed_rows import fed_rows
 from growctl.ingest.backups.restoring import check_free, restore, unseen_until_whole
+from growctl.ingest.classifying import repeats
 from growctl.ingest.rewriting.destination import Destination, destination
 from growctl.ingest.rewriting.rewinding import at_time
 from growctl.ingest.session import Session
-from growctl.ingest.sorting import repeats
 from growctl.logs.ids.identities import followed, of_true_ids, with_identities
 from growctl.logs.options import Aliases, Exclusions, ReadOptions
 from growctl.logs.snapshots.differences import as_changes
@@ -63,7 +63,7 @@ def _until(log: Log, time: float | None) -> Log:
 def _feed_anew(
     connection: Connection, name: str, input: str, options: ReadOptions, rows: Log, filed: Log, ledger: Ledger
 ) -> Head:
-    """The steps are others now, so the copy has one record of its own."""
+    """Ingest a network's rows with other ids. Its steps differ then, so it gets one record, not the old ones."""
     joined = _with_remembered(options, ledger)
     given, rows = len(rows), replace(with_identities(rows, options), node_values=of_true_ids(rows.node_values, options))
     if options.exclude and len(rows) == given:

@@ -37,7 +37,7 @@ def fed_rows(transaction: Transaction, now: Standing, after: int = 0, since: flo
     ]
     both, count = chain([*others, log]), sum(map(len, others))
     columns = row_keys(both.rows.source, both.rows.target), both.rows.time, both.rows.remove
-    # The others changed nothing, which they also do at the start of their moment.
+    # Rows that made no step go to the start of their moment, where they change nothing either.
     is_step = are_among([column[:count] for column in columns], [column[count:] for column in columns])
     if head.clock.window is not None:
         is_step |= _name_newcomers(both, count)
@@ -62,7 +62,7 @@ def _are_expiries(log: Log, renewed: Renewals, record: StoredRecord) -> Array:
 
 
 def _name_newcomers(both: Log, count: int) -> Array:
-    """Return which of the first rows only name a node that a later one of the same time names too."""
+    """Return which of the first `count` rows name a lone node that one of the other rows names at the same time."""
     rows, keys = both.rows, row_keys(both.rows.source, both.rows.target)
     adds = count + np.flatnonzero(~rows.remove[count:])
     ends = ~np.append(rows.source[adds], rows.target[adds]).astype(np.int64)

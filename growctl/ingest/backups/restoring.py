@@ -47,7 +47,7 @@ def unseen_until_whole(connection: Connection, name: str) -> Iterator[Pipeline]:
 
 
 def restore(connection: Connection, name: str, contents: Contents, back_to: Destination | None = None) -> Head:
-    """With `back_to`, the contents' history ends there, and what else lies beyond is then taken out."""
+    """Store a backup as a new network. With `back_to`, it is stored as a rewind to there would leave it."""
     history = contents.history
     with unseen_until_whole(connection, name) as pipeline:
         stored = pipeline.stored

@@ -16,14 +16,14 @@ from growctl.store.read import Standing
 
 
 class Destination(NamedTuple):
-    """It is stored as JSON while a rewind is under way."""
+    """The last step and row that a rewind keeps. It is stored as JSON while the rewind is under way."""
 
     step: int
     n_d: int
     time: float | None  # of that step
     seen: float | None  # of the latest row that stays
     undone: list[int]  # the ingests of which nothing stays
-    ingest: int | None = None  # the first of them, where it goes back to just before that one
+    ingest: int | None = None  # the first of them, if the rewind goes to just before that one
 
     def changes_anything(self, now: Standing) -> bool:
         return bool(self.undone) or (self.step, self.seen) != (now.head.steps, now.ledger.seen)
@@ -64,7 +64,7 @@ def _check_number(what: str, number: Any, least: int, most: int) -> None:
 
 
 def _check_rewrites(history: StoredLookup, records: list[ingests.IngestRecord]) -> None:
-    """A run that reopened a moment, or put late rows in their place, has changed steps that were there before it."""
+    """Refuse to undo by number a run that changed earlier steps, by reopening a moment or by a replay."""
     earliest = min((one for one in records if one.get("first_step")), key=lambda one: one["first_step"], default=None)
     if earliest is None or earliest["first_step"] > records[0]["steps_before"]:
         return
@@ -132,6 +132,6 @@ def _lies_beyond(record: ingests.IngestRecord, step: int, seen: float | None) ->
 
 
 def _has_earlier_rows(record: ingests.IngestRecord, seen: float | None) -> bool:
-    """Tell whether rows that stay came after the start of a run. They may have made no step."""
+    """Tell whether a run fed rows up to the time `seen`, even if they made no step."""
     before = ingests.before(record)[0].seen
     return seen is not None and (before is None or before < seen)

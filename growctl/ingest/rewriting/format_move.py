@@ -6,7 +6,7 @@ from functools import partial
 from growctl import progress
 from growctl.ingest.stored_network import StoredNetwork
 from growctl.store.connection import Statement
-from growctl.store.ledger import Change
+from growctl.store.ledger import LedgerChange
 from growctl.store.schema import format_of
 from growctl.store.writing import migration
 
@@ -37,5 +37,5 @@ def end(stored: StoredNetwork, size: int) -> None:
         stored.commit(statements, _moving(left))
 
 
-def _moving(step: int | None) -> Change:
+def _moving(step: int | None) -> LedgerChange:
     return lambda ledger: replace(ledger, moving=step)

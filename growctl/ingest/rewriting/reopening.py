@@ -23,7 +23,7 @@ def far_reopening(head: Head, engine: Engine, log: Log) -> FarReopening | None:
         return None
     moment = log.take(slice(int(np.searchsorted(log.rows.time, head.time, "right")))).compact()
     node = np.append(engine.node_index.find(moment.ids), -1)
-    moment = moment.take(slice(_first_removal(engine, moment, node)))  # it closes the moment's arrivals
+    moment = moment.take(slice(_first_removal(engine, moment, node)))  # later links join no earlier arrival
     added = moment.take(~moment.rows.remove)
     first = engine.planner.first_reopened(node[added.rows.source], node[added.rows.target])
     return None if head.steps - first < MOST_REOPENED else FarReopening(len(moment), first - 1)
@@ -34,7 +34,7 @@ def _first_removal(engine: Engine, log: Log, node: Array) -> int | None:
     rows, is_present = log.rows, node[:-1] >= 0
     if not rows.remove.any():
         return None
-    is_present[is_present] = ~engine.matcher.standing(node[:-1][is_present]).is_absent
+    is_present[is_present] = ~engine.matcher.state_of(node[:-1][is_present]).is_absent
     source, target = node[rows.source], node[rows.target]
     is_live = np.isin(pair_keys(source, target), pair_keys(*engine.matcher.live_among(source, target)))
     pairs, pair = np.unique(pair_keys(rows.source, rows.target), return_inverse=True)

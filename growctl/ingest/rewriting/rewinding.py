@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from growctl.ingest.attributes import StoredAttributes
+from growctl.ingest.classifying import repeats
 from growctl.ingest.rewriting import undoing
 from growctl.ingest.rewriting.destination import Destination
-from growctl.ingest.sorting import repeats
 from growctl.ingest.stored_network import StoredNetwork
 from growctl.logs.times import change_times
 from growctl.store import ingests

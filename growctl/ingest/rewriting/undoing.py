@@ -30,7 +30,7 @@ def go_back(
     stored.is_in_step = False
     with progress.task("Rewinding", stored.head.steps - step) as advance:
         while stored.head.steps > step:
-            stays = max(step, stored.head.steps - size)  # it is read too, for its time
+            stays = max(step, stored.head.steps - size)  # the last step that stays; it is read for its time
             plan = stored.read(
                 partial(steps_from, head=stored.head, index=stored.engine.node_index, first=max(stays, 1))
             )
@@ -64,7 +64,10 @@ def take_up_rows(stored: StoredNetwork) -> None:
 def _undo(
     stored: StoredNetwork, steps: Plan, time: float | None, size: int, kept_until: float, first_ingest: int
 ) -> None:
-    """`time` is that of the step before these. The last two arguments say which renewals stay."""
+    """Undo some steps in one commit. `time` is that of the step before them.
+
+    Renewals up to the time `kept_until` stay, and so do those of the ingests before `first_ingest`.
+    """
     head, engine = stored.head, stored.engine
     format = format_of(replace(head, departures=head.departures - int(np.count_nonzero(steps.node <= DEPARTURE))))
     if format < format_of(head):

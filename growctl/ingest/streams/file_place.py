@@ -30,24 +30,27 @@ class RowEnd(NamedTuple):
 
 
 class FilePlace:
-    """All lines up to `_read` are stored, but for those that are `_held`. A sum of the bytes tells the same file."""
+    """A followed file's place. All lines up to `_read` are stored, but for those that are `_held`.
+
+    A sum of all the bytes that were read tells whether it is still the same file.
+    """
 
     def __init__(self, session: Session, path: Path) -> None:
         self._session, self._path, self.has_resumed = session, str(path.resolve()), False
         self._held: Array = np.zeros(0, np.int64)  # the line of each row that is not stored yet, in order
         self._start_over()
-        session.bookmark = self.advanced
+        session.note_stored = self.advanced
 
     def _start_over(self) -> None:
         self._sum, self._size, self._read, self._head = xxhash.xxh3_128(), 0, 0, RowEnd()
         self._ends, self._earlier = [RowEnd()], dict[str, Any]()
-        self._is_unclear = len(self._held) > 0  # lines of the file before are among those that are held
+        self._is_unclear = len(self._held) > 0  # the held lines are of a file that has been replaced
 
     def resume(self, tail: Tail, stream: Stream) -> bytes:
-        """Set both at the place, if the file is still the same. Returns the bytes that are to be read again first."""
+        """Move the reader to the stored place, if the file is the same. Return the bytes that must be read again."""
         ledger = self._session.stored.ledger
         earlier = json.loads(ledger.files or "{}").get(self._path)
-        if not earlier or self._session.pipeline.contacts.began_late:  # then the stored rows' contacts are wanted
+        if not earlier or self._session.pipeline.contacts.began_late:  # --contacts is new, and needs all rows
             return b""
         head, end, before = RowEnd(*earlier["head"]), RowEnd(*earlier["from"]), xxhash.xxh3_128()
         for start in range(0, end.offset, _CHUNK):
@@ -62,12 +65,12 @@ class FilePlace:
         self._sum, self._size, self._head, self._ends, self._earlier = before, end.offset, head, [end], earlier
         self._read, self.has_resumed = end.line, True
         if not earlier["is_recognising"] and earlier["ingest"] == ledger.ingests:
-            self._session.know_its_rows()
+            self._session.stop_recognising_repeats()
         notices.info(f"{tail.name}: going on after line {min([earlier['read'], *earlier['held'][:1]]):,}.")
         return again
 
     def tables(self, stream: Stream, item: bytes | Break) -> Iterator[RawTable]:
-        """Yield the rows that are not stored yet. The caller holds them before it asks for more."""
+        """Yield the rows of these bytes that are not stored yet. The caller must `hold` each table before the next."""
         if isinstance(item, Break):
             yield from stream.tables(item)
             self._start_over()
@@ -85,7 +88,7 @@ class FilePlace:
         self._earlier = {}
 
     def hold(self, rows: Log) -> None:
-        self._held = np.sort(np.append(self._held, rows.rows.place), kind="stable")  # which only merges
+        self._held = np.sort(np.append(self._held, rows.rows.place), kind="stable")  # a stable sort just merges the two
         self._read = max(self._read, int(rows.rows.place.max()))
 
     def advanced(self, ledger: Ledger, stored: Log | None = None) -> Ledger:

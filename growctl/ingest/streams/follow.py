@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from growctl.errors import InputError
+from growctl.ingest.classifying.late_rows import LateRow
 from growctl.ingest.session import Session
-from growctl.ingest.sorting.late_rows import LateRow
 from growctl.ingest.streams.file_place import FilePlace
 from growctl.ingest.streams.gatherer import Gatherer
 from growctl.ingest.streams.lateness import LatenessBuffer
@@ -114,12 +114,15 @@ class Follower:
         self._on_commit()
 
     def _pieces(self, log: Log) -> list[Log]:
-        """Where a row is filed must not depend on whether it was read together with the rows that overtook it."""
+        """Cut rows wherever time goes back, for `--late now`.
+
+        The time at which a late row is filed then does not depend on which rows were read together with it.
+        """
         if self._session.policy != "now":
             return [log]
         time, horizon = log.rows.time, self._session.stored.ledger.seen
         has_contacts = log.keeps_contacts or self._session.pipeline.contacts.are_kept(log)
-        repeats_matter = log.rows.remove.any() or self._session.is_ordered or has_contacts
+        repeats_matter = log.rows.remove.any() or self._session.order_matters or has_contacts
         if not repeats_matter and (horizon is None or time.min() >= horizon):
             return [log.filed_at(np.maximum.accumulate(time))]
         starts = [0, *(np.flatnonzero(time[1:] < time[:-1]) + 1).tolist(), len(log)]

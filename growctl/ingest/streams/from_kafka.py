@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from growctl.errors import InputError, counted, quoted
+from growctl.ingest.classifying.late_rows import LateRow
 from growctl.ingest.session import Session
-from growctl.ingest.sorting.late_rows import LateRow
 from growctl.ingest.streams.gatherer import Gatherer
 from growctl.ingest.streams.lateness import LatenessBuffer
 from growctl.ingest.streams.offsets import Offsets
@@ -46,14 +46,14 @@ class TopicFeed:
         self._session, self._topic, self._options = session, topic, options
         self._stop, self._on_commit, self._name = stop, on_commit, str(topic.address)
         self._offsets = Offsets(session.stored.ledger, topic.address.topic)
-        session.bookmark = self._offsets.advanced
-        session.know_its_rows()
+        session.note_stored = self._offsets.advanced
+        session.stop_recognising_repeats()
         self._reporter = session.stream_reporter(options)
         self._gatherer = Gatherer(session, self._store)
         self._reader: MessageReader | None = None
         self._ends: list[int] = []
         self._epochs: dict[int, int | None] = {}  # the leader epochs when it last looked for cuts
-        self._unread: list[Messages] = []  # until it is clear how they are read
+        self._unread: list[Messages] = []  # kept until a reader has been chosen
         self._latest: dict[int, float] = {}  # by partition, the latest time so far
         self._checked = time.monotonic()
 
@@ -96,7 +96,7 @@ class TopicFeed:
         self._gatherer.tick(heard=bool(messages.values))
 
     def _has_looked(self) -> bool:
-        """Wait for a broker that is away, until told to stop."""
+        """Look at the topic, waiting for a broker that is away. Return False if told to stop first."""
         lost_at = None
         while not (self._stop and self._stop.is_set()):
             try:
@@ -185,7 +185,7 @@ class TopicFeed:
                 "missing rows from a file, or ingest the topic into a new network."
             )
         notices.warning(f"{self._name} {what}. Going on, as --skip-lost asks.")
-        self._ends = []  # they may be gone too
+        self._ends = []  # the ends that were noted may have been cut off too
 
     def _behind(self, read: dict[int, int]) -> list[int]:
         return [number for number, end in enumerate(self._ends) if read[number] < end]
@@ -221,7 +221,10 @@ class TopicFeed:
         self._hold(log, read)
 
     def _settled(self, messages: Messages, final: bool) -> MessageReader | None:
-        """Wait for the first message of every partition that has some, since any may be the header, and for a row."""
+        """Return the reader for the topic's messages, or None while it is too early to choose one.
+
+        That takes a row, and the first message of each partition that has some, since any of those may be the header.
+        """
         if self._offsets.sample:
             return self._unless_outnumbered(messages, final)
         silent = set(self._behind(self._topic.reached)) - set(partition_of(messages.place).tolist())
@@ -234,7 +237,7 @@ class TopicFeed:
         return reader if reader.has_rows or reader.finds_anything(messages) else None
 
     def _unless_outnumbered(self, messages: Messages, final: bool) -> MessageReader | None:
-        """A few strays, such as a test's, may have settled the reading. More messages of another kind overrule them."""
+        """Return the reader that earlier messages chose, unless those were a few strays and more others came."""
         sample, earlier = self._offsets.sample, sum(self._offsets.read.values())
         may_wait = not final and earlier <= _MOST_STRAYS
         if is_slight(sample) and (may_wait or len(messages.values) > earlier):
@@ -278,7 +281,7 @@ class TopicFeed:
         self._on_commit()
 
     def _note_offsets(self) -> None:
-        """Get past messages that made no row, unless all were bad: a run with the right options must see those."""
+        """Store the offsets of messages that made no row. If all were bad, leave them for a run with other options."""
         if self._session.stored.head.steps or not self._session.run.skipped:
             self._session.stored.stage(self._offsets.advanced)
             self._session.pipeline.settle()

@@ -42,7 +42,7 @@ class Gatherer:
             self.flush()
 
     def tick(self, heard: bool) -> None:
-        """Call this after each read. It ends the wait of a stream that is quiet, or only trickles."""
+        """Commit the gathered rows if they have waited long enough. Call this after each read, even an empty one."""
         now = time.monotonic()
         self._heard = now if heard else self._heard
         if now - self._heard > min(self._took, _QUIET_SECONDS) or now - self._since > _PATIENCE * self._took:

@@ -24,7 +24,7 @@ class Offsets:
         stored = self._all.get(topic, {})
         self.id: str | None = stored.get("id")
         self.sample: list[str] = stored.get("sample", [])
-        self.read: dict[int, int] = dict(enumerate(stored.get("offsets", [])))  # all before is stored, or held
+        self.read: dict[int, int] = dict(enumerate(stored.get("offsets", [])))  # the next offsets to read
         self.marks = {number: Mark(*mark) for number, *mark in stored.get("epochs", [])}  # early releases have none
         self._passed = np.cumsum(np.array(stored.get("passed", []), np.int64))
         self._held = np.zeros(0, np.int64)  # the place of each row that is not stored yet, in order
@@ -44,7 +44,7 @@ class Offsets:
         self.marks.pop(partition, None)
 
     def mark(self, marks: Mapping[int, Mark]) -> None:
-        """A run that reads held rows again begins before the stored marks, which must stay."""
+        """Note the leader epochs that were seen. A stored mark stays where this run is still reading before it."""
         self.marks |= {number: max(mark, self.marks.get(number, mark)) for number, mark in marks.items()}
 
     def _passed_from(self, partition: int, offset: int) -> Array:
@@ -55,7 +55,7 @@ class Offsets:
         return ~np.isin(places, self._passed)
 
     def hold(self, rows: Log, read: Mapping[int, int]) -> None:
-        self._held = np.sort(np.append(self._held, rows.rows.place), kind="stable")  # which only merges
+        self._held = np.sort(np.append(self._held, rows.rows.place), kind="stable")  # a stable sort just merges the two
         self.read |= read
 
     def advanced(self, ledger: Ledger, stored: Log | None = None) -> Ledger:

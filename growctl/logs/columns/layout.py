@@ -15,7 +15,7 @@ from growctl.logs.columns.evidence import Sample, cells_at, every
 from growctl.logs.columns.header import header_row, numbers_its_columns, title_rows
 from growctl.logs.columns.names import implied_names, named_options
 from growctl.logs.columns.roles import Roles, titles
-from growctl.logs.columns.widths import UNNAMED_OPS, Tail, tail_of, usual_width, widened
+from growctl.logs.columns.widths import UNNAMED_OPS, RaggedEnd, tail_of, usual_width, widened
 from growctl.logs.faults import Fix
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, Shape, is_among, mask, matches
@@ -34,13 +34,13 @@ class Layout:
     after_line: int = 0  # the header's line
     may_have_header: bool = False
     has_numbered_ids: bool = False
-    tail: Tail | None = None
+    tail: RaggedEnd | None = None
 
     def note_ids(self, sample: Sample) -> None:
         ends = {end: cells_at(sample, self.places[end]) for end in ("source", "target") if end in self.places}
         self.has_numbered_ids = len(ends) == 2 and evidence.are_numbers(ends["source"][:20] + ends["target"][:20])
 
-    def allow(self, tail: Tail) -> None:
+    def allow(self, tail: RaggedEnd) -> None:
         self.tail, self.least = tail, max(self.least, (tail.anchor or 0) + 1)
         self.told.notes.append(f"its rows differ in length, and from column {tail.start + 1} on they are not read")
 

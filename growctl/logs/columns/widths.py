@@ -12,7 +12,7 @@ from growctl.logs.options import ReadOptions
 UNNAMED_OPS = [word for word in evidence.ADD_WORDS + evidence.REMOVE_WORDS if not word.isdecimal()]
 
 
-class Tail(NamedTuple):
+class RaggedEnd(NamedTuple):
     start: int  # the first column that not all rows have
     anchor: int | None  # a column of numbers or dates before it
 
@@ -29,7 +29,7 @@ def usual_width(sample: Sample, options: ReadOptions) -> int:
     return max(widths, key=lambda width: (width > 1, widths[width])) if widths else 2
 
 
-def tail_of(sample: Sample, width: int, options: ReadOptions) -> Tail | None:
+def tail_of(sample: Sample, width: int, options: ReadOptions) -> RaggedEnd | None:
     """Find where rows go on with any number of tags or words.
 
     A delimiter within an id also makes a row longer, so a column of numbers or dates must show that none shifted.
@@ -47,8 +47,8 @@ def tail_of(sample: Sample, width: int, options: ReadOptions) -> Tail | None:
     if mostly(is_number, cells) and not any(every(evidence.is_stamp, cells_at(sample, place)) for place in anchors):
         return None
     if anchors and (anchors[-1] > 1 or anchors == [0, 1]):
-        return Tail(start, anchors[-1])
-    return Tail(start, None) if options.source and options.target and 5 * len(uneven) > len(sample) else None
+        return RaggedEnd(start, anchors[-1])
+    return RaggedEnd(start, None) if options.source and options.target and 5 * len(uneven) > len(sample) else None
 
 
 def widened(

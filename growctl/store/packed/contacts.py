@@ -47,7 +47,10 @@ def save(log: Log, ingest: int | None = None) -> list[Statement]:
 
 
 def forget_after(transaction: Transaction, head: Head, time: float) -> list[Statement]:
-    """Nodes that are `filed` do not say when their rows were filed, so all of them go."""
+    """Return the statements that take out the contacts after a time.
+
+    An earlier release's notes of filed rows do not say when those were filed, so all of them go too.
+    """
     filed = Statement(
         "MATCH (c:GrowContacts) WHERE c.network = $network AND c.last IS NOT NULL AND c.filed DELETE c", {}
     )

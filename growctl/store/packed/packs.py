@@ -4,6 +4,8 @@ Following LINKs costs the server microseconds each, which every later ingest and
 written in the same transaction as the LINKs, and `verify` compares the two.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 
@@ -34,7 +36,11 @@ def save(changes: Changes) -> list[Statement]:
 
 
 def read_links(transaction: Transaction, head: Head) -> Links:
-    changes = _read(transaction, head, 1)
+    return links_of(_read(transaction, head, 1), head)
+
+
+def links_of(changes: Changes, head: Head) -> Links:
+    """Return the links that all changes up to a head's step make."""
     if changes.remove.any():
         changes = take(changes, np.argsort(changes.step, kind="stable"))
     links, unpaired = lifetimes(changes)
@@ -56,14 +62,33 @@ def forget(transaction: Transaction, head: Head, first: int) -> list[Statement]:
 
 def changes_at(transaction: Transaction, head: Head, steps: Array) -> Changes:
     """Return the one change of each of these sorted steps."""
-    changes = all_changes_at(transaction, head, steps)
+    changes = _some_changes_at(transaction, head, steps)
     if len(changes.step) != len(steps):
         raise Damaged(head.name, "its GrowSteps and GrowPacks disagree")
     return take(changes, np.argsort(changes.step))
 
 
-def all_changes_at(transaction: Transaction, head: Head, steps: Array) -> Changes:
-    """Return the changes of these sorted steps, each of which has some.
+def changes_between(
+    transaction: Transaction, head: Head, first: int, last: int, are_all: Callable[[Changes], bool]
+) -> Changes:
+    """Return the changes of the steps `first` to `last`.
+
+    A moment that was reopened has some in later packs, so ever more of those are read until the changes `are_all`.
+    """
+    cypher = f"{_FROM} WITH p ORDER BY p.network, p.last LIMIT $packs RETURN max(p.last)"
+    changes, unread, packs = empty(Changes, head.clock.dtype), first, 1
+    while not are_all(changes):
+        bound = transaction.run(cypher, network=head.name, first=max(unread, last), packs=packs).single(True)[0]
+        if bound is None and unread > last:
+            raise Damaged(head.name, "its GrowPacks do not hold its links")
+        more = _read(transaction, head, unread, bound := bound or last)
+        changes = concat([changes, take(more, (more.step >= first) & (more.step <= last))])
+        unread, packs = bound + 1, 4 * packs
+    return changes
+
+
+def _some_changes_at(transaction: Transaction, head: Head, steps: Array) -> Changes:
+    """Return at least one change for each of these sorted steps.
 
     A step is in the first pack that ends at or after it, unless a reopened moment has put other packs in between.
     """
@@ -92,11 +117,13 @@ def all_changes_at(transaction: Transaction, head: Head, steps: Array) -> Change
     return concat(parts)
 
 
-def _read(transaction: Transaction, head: Head, first: int) -> Changes:
-    cypher = f"{_FROM} AND p.last < $first + {_STEPS_A_PAGE} RETURN collect(p.size), collect(p.changes)"
-    parts = [empty(Changes, head.clock.dtype)]
-    for start in range(first, head.steps + 1, _STEPS_A_PAGE):
-        sizes, packs = transaction.run(cypher, network=head.name, first=start).single(True)
+def _read(transaction: Transaction, head: Head, first: int, last: int | None = None) -> Changes:
+    """Return all changes in the packs that end from the step `first` to `last`, or to the head's."""
+    cypher = f"{_FROM} AND p.last < $end RETURN collect(p.size), collect(p.changes)"
+    parts, end = [empty(Changes, head.clock.dtype)], 1 + (last or head.steps)
+    for start in range(first, end, _STEPS_A_PAGE):
+        page = {"first": start, "end": min(start + _STEPS_A_PAGE, end)}
+        sizes, packs = transaction.run(cypher, page, network=head.name).single(True)
         parts += [_unpacked(head, sizes, packs)] if sizes or packs else []
     return concat(parts)
 

@@ -40,7 +40,7 @@ from growctl.store.writing.properties import (
     arrival_codes,
     event_codes,
     in_cypher,
-    standing_codes,
+    state_codes,
 )
 
 CellsOf = Callable[[Array], Mapping[str, pa.Array]]
@@ -66,7 +66,10 @@ class BatchStatements:
         engine.matcher.touched()
 
     def pack(self, batch: Batch, clock: Clock, format: int, cells_of: CellsOf, reopens: bool) -> list[Statement]:
-        """Call this while the engine stands at the batch's last step. `cells_of` gives new nodes' attributes."""
+        """Return the statements that store a batch. The engine must stand at its last step.
+
+        `cells_of` gives the attributes of new nodes.
+        """
         stored, flips = self._stored, batch.flips()
         firsts = self._engine.first_arrivals(batch)
         again = int(np.searchsorted(firsts.node, stored))
@@ -84,9 +87,10 @@ class BatchStatements:
         return [statement for statement in statements if statement.rows != 0]
 
     def unpack(self, undone: Plan, voided: Array, first_step: Array, format: int) -> list[Statement]:
-        """Call this when the engine has just taken these steps back, and `voided` are the copies that flipped back.
+        """Return the statements that take out steps that the engine has just undone.
 
-        `first_step` is the planner's from before, and `format` is the network's afterwards.
+        `voided` are the copies whose labels flipped back. `first_step` is the planner's from before the undoing, and
+        `format` is the network's afterwards.
         """
         first, movers, changes = undone.first, undone.movers(), replace(undone, fresh=~undone.fresh).changes()
         movers, links = movers[first_step[movers] < first], "MATCH (a)-[l:LINK]->(b) WHERE"
@@ -131,7 +135,7 @@ class BatchStatements:
         return Statement(cypher, columns | self._link_columns(links, Clock("none")), len(links.step))
 
     def _standing(self, nodes: Array) -> dict[str, pa.Array]:
-        return standing_codes(self._engine.matcher.standing(nodes), self._engine.node_index.ids)
+        return state_codes(self._engine.matcher.state_of(nodes), self._engine.node_index.ids)
 
     def _rearrive(self, arrivals: Arrivals) -> Statement:
         properties, columns = in_cypher(ARRIVAL, arrival_codes(arrivals))
@@ -144,7 +148,7 @@ class BatchStatements:
         return self._set_presence(nodes, first, _lists(mover[again], step[again], nodes))
 
     def _set_presence(self, nodes: Array, first: int, flips: list[list[int]], format: int = 2) -> Statement:
-        is_absent = self._engine.matcher.standing(nodes).is_absent
+        is_absent = self._engine.matcher.state_of(nodes).is_absent
         properties = {"present": "$present[i]" if format > 1 else "null"}
         properties["presence_flips"] = "[step IN n.presence_flips WHERE step < $first] + $flips[i]"
         columns = {"step": self._engine.planner.first_step[nodes].tolist(), "present": (~is_absent).tolist()}

@@ -136,7 +136,10 @@ class Writer:
 
 
 def forget_states(first: int) -> Statement:
-    """Run this late. Each index seek that follows in its transaction costs Neo4j as much as all the deleted nodes."""
+    """Return what deletes the GrowSteps from a step on.
+
+    Put it late in its transaction: each index seek after it costs Neo4j as much as all the deleted nodes.
+    """
     return Statement(_STEPS_FROM, {"first": first})
 
 

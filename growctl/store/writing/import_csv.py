@@ -28,9 +28,10 @@ class ImportCsv:
         self._has_line_breaks = False
 
     def arguments(self) -> list[str]:
-        """Return the importer's arguments, for a run in the files' folder."""
+        """Return the importer's arguments, for a run in the files' folder. Neo4j 2026 refuses a name with no folder."""
         files = [
-            f"--{'relationships' if key[0] == 'LINK' else 'nodes'}={key[0]}={name}" for key, name in self._files.items()
+            f"--{'relationships' if key[0] == 'LINK' else 'nodes'}={key[0]}=./{name}"
+            for key, name in self._files.items()
         ]
         options = [f"--read-buffer-size={max(2 * self._longest, 4 << 20)}", "--skip-bad-relationships=false"]
         return [*files, *options, *["--multiline-fields=true"] * self._has_line_breaks]

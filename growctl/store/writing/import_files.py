@@ -20,7 +20,7 @@ from growctl.model.history import (
 from growctl.model.record import Head, Record, first_arrivals, ids_of
 from growctl.store.schema import SCHEMA, after_import, format_of, head_properties, importable
 from growctl.store.writing.import_csv import ROWS_AT_ONCE, Columns, ImportCsv
-from growctl.store.writing.properties import EVENT, NODE, arrival_codes, as_columns, event_codes, standing_codes
+from growctl.store.writing.properties import EVENT, NODE, arrival_codes, as_columns, event_codes, state_codes
 
 
 class ImportFiles:
@@ -46,11 +46,11 @@ class ImportFiles:
                 )
 
     def nodes(self, record: Record, matcher: Matcher, flips: Mapping[str, pa.Array]) -> None:
-        """Call this before any other nodes are written. `flips` has the lists of each label."""
-        arrivals, now = record.arrivals, matcher.standing(np.arange(matcher.nodes))
+        """Write the GrowNodes, with each label's `flips`. They come first, so that their :IDs are their numbers."""
+        arrivals, now = record.arrivals, matcher.state_of(np.arange(matcher.nodes))
         firsts, absent = first_arrivals(arrivals), now.is_absent
         columns = {"network": record.head.name, "id": record.ids, "step": firsts.step, "time": firsts.time, **flips}
-        columns |= as_columns(NODE, arrival_codes(firsts) | standing_codes(now, record.ids))
+        columns |= as_columns(NODE, arrival_codes(firsts) | state_codes(now, record.ids))
         if format_of(record.head) > 1:
             returns = take(arrivals, arrivals.step != firsts.step[arrivals.node])
             moves = (np.append(returns[at], record.departures[at]) for at in range(2))
@@ -85,10 +85,10 @@ class ImportFiles:
             "CALL db.awaitIndexes(3600)",
         ]
         (self._folder / "finish.cypher").write_text(
-            "".join(f"{statement};\n" for statement in statements), encoding="utf-8"
+            "".join(f"{statement};\n" for statement in statements), encoding="utf-8", newline="\n"
         )
         arguments = " \\\n  ".join(map(shlex.quote, ["--id-type=integer", *self.arguments()]))
-        (self._folder / "import.sh").write_text(_COMMANDS.format(arguments=arguments))
+        (self._folder / "import.sh").write_text(_COMMANDS.format(arguments=arguments), encoding="utf-8", newline="\n")
         (self._folder / "import.sh").chmod(0o755)
 
 

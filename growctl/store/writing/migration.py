@@ -75,6 +75,6 @@ def unmarking(last: int, size: int) -> Iterator[Statement]:
 
 
 def tidying(last: int, format: int, size: int) -> tuple[list[Statement], int | None]:
-    """Return the statements that make a batch of steps up to `last` just what a format says, and the last one left."""
+    """Return the statements that bring a batch of steps up to `last` into a format, and the last step still to do."""
     left = max(last - size, 0)
     return [Statement(cypher, {"first": left + 1, "last": last}) for cypher in _TIDYING[format]], left or None

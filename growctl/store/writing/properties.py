@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from growctl.engine.matcher import Standing
+from growctl.engine.matcher import NodeState
 from growctl.model.history import (
     EVENTS,
     EXACT_DELTA,
@@ -50,7 +50,7 @@ def arrival_codes(arrivals: Arrivals) -> dict[str, pa.Array]:
     return {name: pa.array(getattr(arrivals, name)) for name in ("reason", "out_links", "in_links")}
 
 
-def standing_codes(now: Standing, ids: pa.Array) -> dict[str, pa.Array]:
+def state_codes(now: NodeState, ids: pa.Array) -> dict[str, pa.Array]:
     codes = {"driver": now.matched_from < 0, "role": now.role, "nrt": now.is_nrt.view(np.int8)}
     masked = {name: pa.array(code, mask=now.is_absent) for name, code in codes.items()}
     return masked | {"matched_from": ids_of(ids, now.matched_from)}

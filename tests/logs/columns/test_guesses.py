@@ -9,8 +9,7 @@ import pytest
 
 import growctl
 from tests.helpers import cli_json, records, run_cli
-from tests.logs.formats.test_specifications import network_in
-from tests.logs.test_spellings import rows_of
+from tests.logs.helpers import network_in, rows_of
 
 CHAIN = "".join(f"n{node},n{node + 1}\n" for node in range(30))
 

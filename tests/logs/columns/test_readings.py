@@ -15,8 +15,7 @@ import pytest
 
 import growctl
 from tests.helpers import records, run_cli
-from tests.logs.test_field_files import is_right
-from tests.logs.test_spellings import rows_of
+from tests.logs.helpers import is_right, rows_of
 
 FILES = Path(__file__).with_name("files")
 EXPECTED = json.loads((FILES / "expected.json").read_text())

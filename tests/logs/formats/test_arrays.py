@@ -13,7 +13,7 @@ from scipy.io import savemat
 
 import growctl
 from tests.helpers import records
-from tests.logs.formats.test_specifications import network_in
+from tests.logs.helpers import network_in
 
 PATH = np.array([[0, 2, 0], [0, 0, 3], [0, 0, 0]])
 

@@ -10,7 +10,7 @@ import pytest
 
 import growctl
 from tests.helpers import cli_json, records, run_cli
-from tests.logs.formats.test_specifications import MTX, network_in
+from tests.logs.helpers import MTX, network_in
 
 FILES = Path(__file__).with_name("files")
 EXPECTED = json.loads((FILES / "expected.json").read_text())

@@ -24,8 +24,7 @@ import growctl
 from growctl.logs.formats.records.json_rows import JsonLinesReader
 from growctl.logs.options import ReadOptions
 from tests.helpers import records
-from tests.logs.test_bad_input import PIECES
-from tests.logs.test_field_files import EXPECTED, FILES
+from tests.logs.helpers import EXPECTED, FILES, PIECES
 
 
 def network(seed, names="G{}x".format):

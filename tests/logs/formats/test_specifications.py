@@ -17,23 +17,13 @@ import pytest
 
 import growctl
 from tests.helpers import assert_same_history, records
-from tests.logs.test_spellings import rows_of
-
-
-def network_in(text, **options):
-    """Return the links as "ab" for a→b, and then the nodes with none."""
-    run = growctl.track(io.StringIO(text) if isinstance(text, str) else text, **options)
-    links = records(run.links(), "source", "target")
-    return " ".join(sorted(map("".join, links)) + sorted(set(run.nodes()["node"]) - set(sum(links, ()))))
+from tests.logs.helpers import MTX, network_in, rows_of
 
 
 def gexf(edges, graph=""):
     return io.StringIO(
         f'<gexf><graph mode="dynamic" defaultedgetype="directed" {graph}><edges>{edges}</edges></graph></gexf>'
     )
-
-
-MTX = "%%MatrixMarket matrix "
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from growctl.engine.kernels.alternating_trees.graph import (
     shift,
     side_of,
     span,
+    visit,
 )
 from growctl.engine.kernels.alternating_trees.spreading import replant, spread
 from growctl.engine.kernels.compiler import helper, prefetch, wide
@@ -32,7 +33,7 @@ ALL_DEAD = -1  # from `adopt`
 
 @helper
 def look_back(g: Graph, head: int, tail: int) -> None:
-    """Do as `look_ahead` does, for a backward search."""
+    """Prefetch what a backward search will soon need, as `look_ahead` does for a forward one."""
     if len(g.mate) > LARGE and head + NEAR < tail:
         prefetch(g.start, g.mate[g.queue[min(head + FAR, tail - 1)]])
         prefetch(g.degree, g.mate[g.queue[min(head + FAR, tail - 1)]])
@@ -47,7 +48,9 @@ def look_back(g: Graph, head: int, tail: int) -> None:
 def is_overdue(g: Graph, side: int, visits: int) -> bool:
     """Tell whether an adoption, with a share of the earlier ones, has cost about as much as planting anew would."""
     tally = g.tally
-    return bool(visits + tally.work[side] // 4 > PATIENCE + (tally.nodes - tally.matched) // 2 + tally.numbered // 16)
+    return bool(
+        visits + tally.adopted[side] // 4 > PATIENCE + (tally.nodes - tally.matched) // 2 + tally.numbered // 16
+    )
 
 
 @helper
@@ -65,7 +68,7 @@ def adopt(g: Graph, w: int) -> int:
             anew = is_overdue(g, side, head)
             if anew:
                 replant(g, side)
-                g.tally.work[side] = -head
+                g.tally.adopted[side] = -head
             found, x = spread(g, side, len(g.mate) if anew else wide(TURN))
             if found != FREE:
                 break
@@ -74,7 +77,7 @@ def adopt(g: Graph, w: int) -> int:
         look_back(g, head, tail)
         x = wide(g.queue[head])
         head += 1
-        first, end = span(g, wide(g.mate[x]))
+        first, end = visit(g, wide(g.mate[x]))
         for place in range(wide(end) - 1, wide(first) - 1, -1):  # the newest links lead to the liveliest trees
             before = g.pool[np.uint32(place)]
             if g.flags[before] & (MARKED | SEEN) == MARKED:
@@ -89,7 +92,7 @@ def adopt(g: Graph, w: int) -> int:
         g.flags[visited] ^= SEEN
     if found == FREE:
         return int(tail)
-    g.tally.work[side] += head
+    g.tally.adopted[side] += head
     while found != w:
         following = g.parent[x]
         g.parent[x], g.tree[x] = found, g.tree[found]
@@ -136,7 +139,7 @@ def recheck(g: Graph, x: int) -> None:
             unmark(g, wide(v))
         for i in range(lost):
             look_ahead(g, g.queue, i, lost, wide(1))
-            first, end = span(g, wide(g.queue[i]))
+            first, end = visit(g, wide(g.queue[i]))
             for y in g.pool[first:end]:
                 w = wide(np.uint32(g.mate[y]))
                 if g.flags[w] == MARKED and not is_live(g, w):

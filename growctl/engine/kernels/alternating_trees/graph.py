@@ -15,16 +15,20 @@ NO_TREE = 0  # in `Graph.tree`: it is always dead
 # Bits of `Graph.flags`. Only MARKED outlasts an operation.
 MARKED, SEEN, WAITING = 1, 2, 4
 
-# The fields of `Graph.tally`. `numbered` counts the absent nodes too.
-# `work` counts the copies that adoptions have visited since the trees were last planted.
+# The fields of `Graph.tally`, of which the second kind has a value for each side.
+# `numbered` counts the nodes that have ever arrived, and `nodes` those that are present.
+# `work` measures what the searches have done. Unlike their time, it is the same in each run.
+# `adopted` counts the copies that adoptions have visited since the trees were last planted.
 # `head` and `tail` count entries in `Graph.frontier`.
 _COUNTS, _BY_SIDE = (
-    ("nodes", "links", "matched", "critical", "pool_used", "flips", "numbered", "rematched"),
-    ("marked", "trees", "work", "head", "tail"),
+    ("nodes", "links", "matched", "critical", "pool_used", "flips", "numbered", "rematched", "work"),
+    ("marked", "trees", "adopted", "head", "tail"),
 )
 TALLY = np.dtype(
     (np.record, [*((name, np.int64) for name in _COUNTS), *((name, np.int64, 2) for name in _BY_SIDE)]), align=True
 )
+
+VISIT = 16  # the work of reaching a copy, which is anywhere in memory, beside 1 for reading on in its list
 
 # A graph with more copies than this outgrows the processor's cache, and its searches ask for memory ahead of time.
 LARGE = 1 << 15
@@ -43,9 +47,10 @@ class Graph(NamedTuple):
 
     start: Array  # a copy's neighbours are pool[start : start + degree]
     degree: Array
-    room: Array
-    last_gap: Array  # the place among them of the latest one that was removed
+    list_capacity: Array  # how long its list can get before it must move
     pool: Array
+    tables: Array  # scratch: hash tables that find a neighbour in a long list; see `neighbours.py`
+    table_credit: Array  # scratch, by copy
     mate: Array
     flags: Array
     parent: Array
@@ -67,6 +72,13 @@ plus_of, minus_of, node_of, side_of = map(helper, (copies.plus_of, copies.minus_
 def span(g: Graph, x: int) -> tuple[int, int]:
     """Return where x's neighbours lie in the pool."""
     return g.start[x], g.start[x] + g.degree[x]
+
+
+@helper
+def visit(g: Graph, x: int) -> tuple[int, int]:
+    """Return x's `span`, and count a search through it as work."""
+    g.tally.work += VISIT + g.degree[x]
+    return span(g, x)
 
 
 @helper
@@ -136,6 +148,7 @@ def shift(g: Graph, x: int) -> None:
     while y != FREE:
         x = wide(g.parent[x])
         note_rematch(g, x, wide(y))
+        g.tally.work += VISIT
         following = g.mate[x]
         g.mate[x] = y
         g.mate[y] = x

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from growctl.engine.kernels.alternating_trees.graph import FREE, SEEN, Graph, look_ahead, match, shift, span
+from growctl.engine.kernels.alternating_trees.graph import FREE, SEEN, Graph, look_ahead, match, shift, visit
 from growctl.engine.kernels.compiler import helper, wide
 from growctl.model.arrays import Array
 
@@ -15,7 +15,7 @@ def widen(g: Graph, found: Array, head: int, tail: int) -> tuple[int, int, int]:
     for place in range(head, min(tail, head + TURN)):
         look_ahead(g, found, place, tail, wide(1))
         x = wide(found[place])
-        first, end = span(g, x)
+        first, end = visit(g, x)
         for y in g.pool[first:end]:
             if g.flags[y] == SEEN:
                 return place + 1, tail, wide(y)

@@ -17,7 +17,7 @@ from growctl.engine.kernels.alternating_trees.graph import (
     plant,
     plus_of,
     side_of,
-    span,
+    visit,
 )
 from growctl.engine.kernels.compiler import helper, wide
 
@@ -56,7 +56,7 @@ def grow(g: Graph, x: int) -> None:
         look_ahead(g, g.queue, head, tail, wide(1))
         x = wide(g.queue[head])
         head += 1
-        first, end = span(g, x)
+        first, end = visit(g, x)
         for y in g.pool[first:end]:
             w = wide(np.uint32(g.mate[y]))
             if not g.flags[w]:
@@ -79,7 +79,7 @@ def spread(g: Graph, side: int, turns: int) -> tuple[int, int]:
         x = wide(g.frontier[place])
         tally.head[side] += 1
         turns -= 1
-        first, end = span(g, x)
+        first, end = visit(g, x)
         for y in g.pool[first : end if g.flags[x] and is_live(g, x) else first]:
             w = wide(g.mate[y])
             if w >= 0 and g.flags[w]:  # within a step, a new link may lead to a copy that is free or unmarked
@@ -94,7 +94,8 @@ def spread(g: Graph, side: int, turns: int) -> tuple[int, int]:
 def replant(g: Graph, side: int) -> None:
     """Kill one side's trees and plant its roots anew. Spreading to the end then revives all that they reach."""
     tally = g.tally
-    tally.trees[side] = tally.work[side] = tally.head[side] = tally.tail[side] = 0
+    tally.trees[side] = tally.adopted[side] = tally.head[side] = tally.tail[side] = 0
+    tally.work += tally.numbered
     for x in range(plus_of(tally.numbered) - 2 + side, -1, -2):  # a growing network is busiest at its newest nodes
         g.tree[x] = NO_TREE
         if g.mate[x] == FREE and g.flags[x] & MARKED:

@@ -14,7 +14,8 @@ from growctl.logs.columns.names import names_ends
 from growctl.logs.faults import OF_SNAPSHOTS, Fix, Unclear
 from growctl.logs.formats import matrices
 from growctl.logs.formats.arrays import matlab, numpy_files
-from growctl.logs.formats.arrays.contents import Contents
+from growctl.logs.formats.arrays.contents import Variables
+from growctl.logs.formats.in_memory import from_object
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, cell_text
 from growctl.logs.sources.files import Blob
@@ -45,7 +46,7 @@ def read_arrays(blob: Blob, options: ReadOptions) -> list[RawTable]:
     return tables
 
 
-def _loaded(blob: Blob, is_matlab: bool) -> Contents:
+def _loaded(blob: Blob, is_matlab: bool) -> Variables:
     try:
         with warnings.catch_warnings(action="ignore"):
             return (matlab if is_matlab else numpy_files).load(blob.name, blob.data)  # type: ignore[no-any-return]
@@ -58,7 +59,7 @@ def _loaded(blob: Blob, is_matlab: bool) -> Contents:
         ) from None
 
 
-def _sheets(contents: Contents, options: ReadOptions) -> dict[str, Any]:
+def _sheets(contents: Variables, options: ReadOptions) -> dict[str, Any]:
     """Return all that --sheet may name: arrays, the layers of a stack from 1, and the table that vectors make."""
     sheets, vectors = dict[str, Any](), {}
     for title, array in contents.arrays.items():
@@ -116,7 +117,7 @@ def _fitness(title: str, array: Any) -> int:
     )
 
 
-def _chosen(contents: Contents, sheets: dict[str, Any], options: ReadOptions) -> tuple[list[str], list[str]]:
+def _chosen(contents: Variables, sheets: dict[str, Any], options: ReadOptions) -> tuple[list[str], list[str]]:
     """Return the title of the network or of each snapshot, and those of other square matrices, which are not read."""
     name, wanted = contents.name, options.sheet
     ranks = {title: rank for title, array in sheets.items() if (rank := _fitness(title, array))}
@@ -154,7 +155,7 @@ def _listed(titles: list[str]) -> str:
     return ", ".join(map(quoted, titles[:_MOST_TOLD])) + f" and {more:,} more" * (more > 0)
 
 
-def _read(contents: Contents, title: str, array: Any, options: ReadOptions) -> list[RawTable]:
+def _read(contents: Variables, title: str, array: Any, options: ReadOptions) -> list[RawTable]:
     name = contents.name
     if isinstance(array, np.ndarray):
         array, as_table = _native(array), options.log_format in ("csv", "edgelist")
@@ -174,8 +175,6 @@ def _read(contents: Contents, title: str, array: Any, options: ReadOptions) -> l
 
 
 def _links(name: str, title: str, array: Any, options: ReadOptions, as_table: bool) -> list[RawTable]:
-    from growctl.logs.inputs import tables  # which imports the readers of files
-
     turned = not _lists_links(array) and _lists_links(array.T)
     if not (as_table or turned or _lists_links(array)) or (turned and len(array) > 2 and not as_table):
         raise Unclear(
@@ -186,14 +185,14 @@ def _links(name: str, title: str, array: Any, options: ReadOptions, as_table: bo
                 *[Fix("each column is a link", {"log_format": "edgelist"})] * turned,
             ],
         )
-    found = list(tables(array.T if turned else array, replace(options, log_format="csv")))
+    found = from_object(array.T if turned else array, replace(options, log_format="csv"), of_nodes=False)
     for table in found:
         table.name = name
     found[0].notes[:0] = ["each column of the array is a link, so it is transposed first"] * turned
     return found
 
 
-def _labels(contents: Contents, count: int) -> tuple[list[str] | None, str | None]:
+def _labels(contents: Variables, count: int) -> tuple[list[str] | None, str | None]:
     """Return the texts that tell the rows apart, if the file has some, and what to say of them."""
     texts = {
         title: [(cell_text(cell) or "").strip() for cell in array.ravel().tolist()]

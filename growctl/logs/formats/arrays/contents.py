@@ -9,7 +9,7 @@ from growctl.logs.sources.files import check_declared
 
 
 @dataclass
-class Contents:
+class Variables:
     name: str
     size: int  # of the file, unpacked
     first: int  # the number of a matrix's first row

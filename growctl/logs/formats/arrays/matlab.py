@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from growctl.errors import InputError
-from growctl.logs.formats.arrays.contents import Contents
+from growctl.logs.formats.arrays.contents import Variables
 from growctl.logs.sources.files import Blob, check_size, size_limit
 
 _HEADER, _DEEPEST = 128, 32
@@ -36,14 +36,14 @@ def is_matlab(blob: Blob) -> bool:
     return blob.suffix == ".mat" and any(code < 2000 and imaginary < 2 for code, imaginary in starts)
 
 
-def load(name: str, data: bytes) -> Contents:
+def load(name: str, data: bytes) -> Variables:
     from scipy.io import loadmat
 
     if data.startswith(b"MATLAB 7.3") or data[512:516] == b"\x89HDF":
         raise InputError(
             f"{name} is a MATLAB 7.3 file, which is HDF5, and growctl does not read that. Save it again with '-v7'."
         )
-    contents = Contents(name, len(data), first=1)
+    contents = Variables(name, len(data), first=1)
     if 0 not in data[:4]:
         data = _checked(contents, data)
         contents.size = len(data)
@@ -53,7 +53,7 @@ def load(name: str, data: bytes) -> Contents:
     return contents
 
 
-def _add(contents: Contents, title: str, value: Any) -> None:
+def _add(contents: Variables, title: str, value: Any) -> None:
     """A struct's fields become `Problem.A`, and the matrices in a cell array `waves.1`."""
     if hasattr(value, "tocoo"):
         contents.add_sparse(title, value)
@@ -73,7 +73,7 @@ def _add(contents: Contents, title: str, value: Any) -> None:
             _add(contents, f"{title}.{number}", cell)
 
 
-def _checked(contents: Contents, data: bytes) -> bytes:
+def _checked(contents: Variables, data: bytes) -> bytes:
     """Return the file unpacked, and without the variables that only MATLAB can open."""
     order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER - 2 : _HEADER])
     if order is None:

@@ -7,7 +7,7 @@ import zipfile
 
 import numpy as np
 
-from growctl.logs.formats.arrays.contents import Contents
+from growctl.logs.formats.arrays.contents import Variables
 from growctl.logs.sources.files import check_size, size_limit
 
 _PICKLED = "holds pickled Python objects, which could run code and are never loaded. Save it as numbers or text"
@@ -18,8 +18,8 @@ def is_numpy(data: bytes) -> bool:
     return bool(re.match(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy", data))
 
 
-def load(name: str, data: bytes) -> Contents:
-    contents = Contents(name, len(data), first=0)
+def load(name: str, data: bytes) -> Variables:
+    contents = Variables(name, len(data), first=0)
     if not data.startswith(b"PK"):
         _add(contents, "array", data)
         return contents
@@ -34,7 +34,7 @@ def load(name: str, data: bytes) -> Contents:
     return contents
 
 
-def _add(contents: Contents, title: str, data: bytes) -> None:
+def _add(contents: Variables, title: str, data: bytes) -> None:
     file, header = io.BytesIO(data), np.lib.format
     read_header = header.read_array_header_1_0 if header.read_magic(file) == (1, 0) else header.read_array_header_2_0
     shape, _, kind = read_header(file)
@@ -47,7 +47,7 @@ def _add(contents: Contents, title: str, data: bytes) -> None:
         contents.arrays[title] = np.char.decode(array) if kind.kind == "S" else array
 
 
-def _join_sparse(contents: Contents, prefix: str) -> None:
+def _join_sparse(contents: Variables, prefix: str) -> None:
     """Put together the parts that save_npz writes. Benchmark collections name them adj_data, adj_indices and so on."""
     from scipy import sparse
 

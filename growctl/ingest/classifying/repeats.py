@@ -25,60 +25,64 @@ def _scrambled(values: Array) -> Array:
 
 
 def row_hashes(log: Log) -> Array:
-    """Stored marks are made of these, so they are part of the format."""
+    """Return a hash of each row's ends and op. Stored fingerprints are made of these, so they must never change."""
     log = log.compact()
     digests = b"".join(blake2b(name.encode(), digest_size=8).digest() for name in log.ids.to_pylist())
     by_code = np.frombuffer(digests + bytes(8), "<u8")
     return _scrambled(_scrambled(by_code[log.rows.source]) + by_code[log.rows.target] + log.rows.remove)
 
 
-def extended(mark: Fingerprint, hashes: Array) -> Fingerprint:
+def extended(fingerprint: Fingerprint, hashes: Array) -> Fingerprint:
+    """Return the fingerprint of some rows and then those with these hashes."""
     if not len(hashes):
-        return mark
-    places = np.arange(mark.rows, mark.rows + len(hashes), dtype=np.uint64)
-    digest = (mark.digest + int(_scrambled(hashes + places * _ODD).sum())) % 2**64
-    return Fingerprint(mark.rows + len(hashes), mark.first if mark.rows else int(hashes[0]), digest)
+        return fingerprint
+    places = np.arange(fingerprint.rows, fingerprint.rows + len(hashes), dtype=np.uint64)
+    digest = (fingerprint.digest + int(_scrambled(hashes + places * _ODD).sum())) % 2**64
+    return Fingerprint(
+        fingerprint.rows + len(hashes), fingerprint.first if fingerprint.rows else int(hashes[0]), digest
+    )
 
 
-def begins_with(hashes: Array, mark: Fingerprint) -> bool:
-    return mark.rows > 0 and extended(Fingerprint(), hashes[: mark.rows]) == mark
+def begins_with(hashes: Array, fingerprint: Fingerprint) -> bool:
+    return fingerprint.rows > 0 and extended(Fingerprint(), hashes[: fingerprint.rows]) == fingerprint
 
 
-class Share(NamedTuple):
+class RowRun(NamedTuple):
     """Consecutive rows of the last moment, which an input may bring again."""
 
     start: Start
-    end: int  # how many rows the moment has after them
-    digest: int  # of those
+    end: int  # how many rows the moment had at its end
+    digest: int  # of all those rows
 
     @property
     def rows(self) -> int:
         return self.end - self.start.rows
 
     def leads(self, hashes: Array) -> bool:
+        """Tell whether rows with these hashes begin with this run."""
         before = Fingerprint(self.start.rows, 0, self.start.digest)
         after = extended(before, hashes[: self.rows])
         return (after.rows, after.digest) == (self.end, self.digest)
 
 
-def shares(ledger: Ledger, first: int, files: int) -> list[Share]:
-    """Return those that begin with a row of this hash, the longest first.
+def runs(ledger: Ledger, first: int, files: int) -> list[RowRun]:
+    """Return the runs of the last moment's rows that begin with the hash `first`, the longest first.
 
     Any input may repeat the rows from the start of an ingest to the end of the moment. Rows that others have followed
-    count as repeats only from the same files, since a link may well be added again after its removal.
+    count as repeats only if they come from the same `files`, since a link may well be added again after its removal.
     """
     whole = [
-        Share(Start(0, 0, mark.first, 0, 0), mark.rows, mark.digest)
-        for mark in (ledger.moment, ledger.own)
-        if mark.rows
+        RowRun(Start(0, 0, fingerprint.first, 0, 0), fingerprint.rows, fingerprint.digest)
+        for fingerprint in (ledger.moment, ledger.own)
+        if fingerprint.rows
     ]
-    found = [share for share in whole[ledger.is_recalled :] if share.start.first == first]
+    found = [run for run in whole[ledger.is_recalled :] if run.start.first == first]
     for place, start in enumerate(ledger.starts):
         if start.first == first:
             later = ledger.starts[place + 1 :] if files and start.files == files else ()
-            found += [Share(start, end.rows, end.digest) for end in later]
-            found.append(Share(start, ledger.moment.rows, ledger.moment.digest))
-    return sorted(found, key=lambda share: -share.rows)
+            found += [RowRun(start, end.rows, end.digest) for end in later]
+            found.append(RowRun(start, ledger.moment.rows, ledger.moment.digest))
+    return sorted(found, key=lambda run: -run.rows)
 
 
 def last_moment(log: Log, ledger: Ledger) -> slice:
@@ -111,7 +115,7 @@ def with_removals(ledger: Ledger, rows: Log) -> Ledger:
 
 
 def recalled(ledger: Ledger, seen: float | None) -> Ledger:
-    """Return the ledger after a rewind to a moment whose fingerprint is gone. One row stands for all that it had."""
+    """Return the ledger after a rewind to the time `seen`, whose rows' fingerprint is no longer known."""
     return replace(
         ledger, seen=seen, moment=Fingerprint(1, ledger.moment.first), starts=(), own=NO_ROWS, is_recalled=True
     )

@@ -11,9 +11,9 @@ import pandas as pd
 from neo4j import graph, spatial, time
 
 from growctl.errors import InputError, ServerError, quoted
-from growctl.store.administration import refuse_administration
 from growctl.store.connection import Connection
 from growctl.store.failures import MayNotWrite, OutOfMemory
+from growctl.store.queries.administration import refuse_administration
 
 _TIMED_OUT = (
     "Neo.ClientError.Transaction.TransactionTimedOut",

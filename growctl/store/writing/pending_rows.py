@@ -17,7 +17,7 @@ def save(log: Log, rewind_to: int | None) -> list[Statement]:
 
 
 def load(connection: Connection, name: str, clock: Clock) -> tuple[Log, int | None] | None:
-    """Return the rows of an unfinished replay, and the step after which they belong, unless that is the last."""
+    """Return the rows of an unfinished replay, and the step to go back to first, or None if they follow the last."""
     cypher = "MATCH (p:GrowPending {network: $network}) RETURN p.rows, p.rewind_to ORDER BY p.part"
     parts = connection.rows(cypher, network=name)
     return (chain([unpacked(part[0], clock) for part in parts]), parts[0][1]) if parts else None

@@ -67,17 +67,19 @@ def warn_of_the_future(log: Log, network: str) -> bool:
 
 
 class StoredPast(NamedTuple):
+    """What the store knows that bears on some old rows."""
+
     stays: Links  # of at least the nodes that a row names alone
     links: Links  # at least those out of the rows' sources
     renewals: Renewals | None  # with a window
-    noted: Log  # at least those around the rows' times
+    noted: Log  # the filed rows and the removals that found nothing, at least around the rows' times
     is_own: Array  # which of those this run has noted
 
 
 class Old(NamedTuple):
     is_late: Array
-    is_known: Array  # it is noted, or the history shows this removal
-    is_filed: Array  # it is noted as filed
+    is_known: Array  # the store has a note of the row, or the step that it made
+    is_filed: Array  # it came late before, and was stored at another time
 
 
 def find_late(old: Log, node_of: Array, past: StoredPast, is_repeat: Array) -> Old:
@@ -89,7 +91,7 @@ def find_late(old: Log, node_of: Array, past: StoredPast, is_repeat: Array) -> O
     alone = np.maximum(rows.source, rows.target)
     source, target = np.where(is_link, rows.source, alone), np.where(is_link, rows.target, alone)
     asked = pd.DataFrame({"pair": pair_keys(node_of[source], node_of[target]), "time": rows.time})
-    # A removal may have come before its moment's addition, unless it is the last word on its link or node then.
+    # A removal may have come before its moment's addition, unless no later row of that time names the same.
     pairs = pd.Series(row_keys(rows.source, rows.target))
     is_last = ~pd.DataFrame({"pair": pairs, "time": rows.time}).duplicated(keep="last").to_numpy()
     leaves = rows.remove & ~is_link
@@ -123,7 +125,7 @@ def _in_codes_of(log: Log, other: Log) -> Log:
 
 
 def _come_between(old: Log, filed: Log) -> Array:
-    """Return which rows lie between a filed row's own time and its filing, and touch the same link or node."""
+    """Return which rows lie between a late row's own time and its filing, and name the same link or node."""
     found = np.zeros(len(old), bool)
     if not len(filed):
         return found
@@ -151,7 +153,7 @@ def _come_between(old: Log, filed: Log) -> Array:
 def _would_change(
     asked: pd.DataFrame, remove: Array, is_last: Array, links: Links, renewed: pd.DataFrame | None
 ) -> tuple[Array, Array]:
-    """Also returns which rows are removals that the history shows."""
+    """Return which rows would have changed something at their time, and which are removals that are stored."""
     order, keys, time = (
         np.argsort(links.step, kind="stable"),
         pair_keys(links.source, links.target),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from growctl.ingest.sorting import repeats
-from growctl.ingest.sorting.late_rows import StoredPast, find_late
+from growctl.ingest.classifying import repeats
+from growctl.ingest.classifying.late_rows import StoredPast, find_late
 from growctl.model.arrays import Array, row_keys
 from growctl.model.log import Log, chain
 from growctl.model.record import Head
@@ -19,71 +19,73 @@ class Kind(IntEnum):
     NEW = 0
     REPEATED = 1
     LATE = 2
-    HELD = 3  # only later rows can tell
+    HELD = 3  # its kind depends on rows that have not come yet
 
 
-class Input(NamedTuple):
-    """How far an input has come."""
+class InputState(NamedTuple):
+    """What the classifier must remember of an input between two calls."""
 
-    is_recognising: bool = True  # until it is clear whether it brings the stored last moment again
+    is_recognising: bool = True  # it may still turn out to repeat the stored last moment
     began_earlier: bool = False  # it has repeated rows from before that moment
     files: int = 0  # a hash of its paths
 
 
 class MomentRows(NamedTuple):
-    """What the last moment's steps did, as rows."""
+    """The rows that would make the stored steps of the last moment."""
 
     log: Log
-    is_certain: Array  # it was a row of the input, and no expiry, arrival, or link that left with its node
+    is_certain: Array  # the input must have had this row; it may not have for an expiry, an arrival or a leaver's link
 
 
 class OldRows(NamedTuple):
-    """The rows before the horizon, and what is stored about them."""
+    """The rows from before the horizon (see `horizon_of`), and what the store knows about them."""
 
-    log: Log  # those rows, compact
-    node_of: Array  # by its ids
+    log: Log  # with no unused ids
+    node_of: Array  # each id's node, or -1
     past: StoredPast
-    is_contact: Array  # a stored one
+    is_contact: Array  # the row is stored as a contact, and so is a repeat
 
 
-class Sorted(NamedTuple):
+class Classified(NamedTuple):
     kind: Array
     to_note: Array  # old removals that change nothing, and that nothing stored shows yet
     is_filed: Array  # repeats that are stored at another time
-    input: Input
+    input: InputState
 
 
 def horizon_of(log: Log, head: Head, ledger: Ledger) -> float | None:
-    """Return the time before which a row is old.
+    """Return the time before which a row is old, and so is either a repeat or late.
 
-    Rows after the last step changed nothing and are gone. Only a removal or a window makes them matter after all.
+    That is the time of the last step. Later rows that changed nothing count as well where there are removals or a
+    window, since they might have changed something in another order.
     """
-    is_ordered = ledger.removals or log.clock.window is not None
-    if ledger.seen is not None and (is_ordered or (log.rows.time[log.rows.remove] < ledger.seen).any()):
+    order_matters = ledger.removals or log.clock.window is not None
+    if ledger.seen is not None and (order_matters or (log.rows.time[log.rows.remove] < ledger.seen).any()):
         return ledger.reached(head)
     return head.time
 
 
-def sort_rows(
-    log: Log, ledger: Ledger, old: OldRows | None, moment_rows: Callable[[], MomentRows], input: Input, final: bool
-) -> Sorted:
-    """Sort rows that are in order of time. `old` has the first of them, if any lie before the horizon."""
+def classify_rows(
+    log: Log, ledger: Ledger, old: OldRows | None, moment_rows: Callable[[], MomentRows], input: InputState, final: bool
+) -> Classified:
+    """Classify rows that are in order of time. `old` has those that lie before the horizon, if there are any."""
     kind, to_note, is_filed = np.full(len(log), Kind.NEW, np.int8), np.zeros(len(log), bool), np.zeros(len(log), bool)
     cut = len(old.log) if old else 0
     if old:
         may_go_on = not final and cut == len(log) and input.is_recognising
-        kind[:cut], to_note[:cut], is_filed[:cut] = _sort_old(ledger, old, may_go_on)
+        kind[:cut], to_note[:cut], is_filed[:cut] = _classify_old(ledger, old, may_go_on)
         input = input._replace(began_earlier=input.began_earlier or bool((kind == Kind.REPEATED).any()))
     moment = repeats.last_moment(log, ledger)
     moment = slice(max(moment.start, cut), max(moment.stop, cut))
     if input.is_recognising and moment.start < len(log):
         ends = moment.stop == len(log)
-        kind[moment] = _sort_last_moment(log.take(moment), ledger, moment_rows, input, ends, ends and not final)
+        kind[moment] = _classify_last_moment(log.take(moment), ledger, moment_rows, input, ends, ends and not final)
         input = input._replace(is_recognising=bool((kind[moment] == Kind.HELD).any()))
-    return Sorted(kind, to_note, is_filed, input)
+    return Classified(kind, to_note, is_filed, input)
 
 
-def _sort_old(ledger: Ledger, old: OldRows, may_go_on: bool) -> tuple[Array, Array, Array]:
+def _classify_old(ledger: Ledger, old: OldRows, may_go_on: bool) -> tuple[Array, Array, Array]:
+    """Return the old rows' kinds, `to_note` and `is_filed`. With `may_go_on`, more of their last time may come."""
     is_repeat, log, rows = old.is_contact.copy(), old.log, old.log.rows
     if ledger.filed.rows and repeats.begins_with(repeats.row_hashes(log), ledger.filed):
         is_repeat[: ledger.filed.rows] = True
@@ -95,19 +97,28 @@ def _sort_old(ledger: Ledger, old: OldRows, may_go_on: bool) -> tuple[Array, Arr
     return kind, rows.remove & ~(is_late | is_known), is_filed
 
 
-def _sort_last_moment(
-    log: Log, ledger: Ledger, moment_rows: Callable[[], MomentRows], input: Input, ends_input: bool, may_go_on: bool
+def _classify_last_moment(
+    log: Log,
+    ledger: Ledger,
+    moment_rows: Callable[[], MomentRows],
+    input: InputState,
+    ends_input: bool,
+    may_go_on: bool,
 ) -> Array | Kind:
-    """Fed twice, additions change nothing, but an addition and its removal would make two more steps."""
+    """Tell which rows of the network's last moment have been fed before, and which are new.
+
+    They are known by their fingerprint if they repeat a whole run of that moment's rows. A part of such a run, and any
+    rows after a rewind, are compared with the moment's steps.
+    """
     if not len(log):
         return Kind.NEW
     hashes = repeats.row_hashes(log)
-    shares = repeats.shares(ledger, int(hashes[0]), input.files)
-    is_short = any(len(log) < share.rows for share in shares)
+    runs = repeats.runs(ledger, int(hashes[0]), input.files)
+    is_short = any(len(log) < run.rows for run in runs)
     if ledger.removals and may_go_on and is_short:
         return Kind.HELD
-    again = next((share.rows for share in shares if share.leads(hashes)), 0)
-    is_part = is_short and input.began_earlier and ends_input  # of a file, which ends within the moment
+    again = next((run.rows for run in runs if run.leads(hashes)), 0)
+    is_part = is_short and input.began_earlier and ends_input  # the first part of a file that was fed
     may_be_recalled = ledger.is_recalled and not again and (log.clock.timed or hashes[0] == ledger.moment.first)
     if not (ledger.removals and (is_part or may_be_recalled)):
         return np.where(np.arange(len(log)) < again, Kind.REPEATED, Kind.NEW)
@@ -120,7 +131,11 @@ def _sort_last_moment(
 
 
 def _against_steps(log: Log, moment: MomentRows) -> tuple[Array, int | None]:
-    """Return which rows name what the moment's steps did, and how many it takes to do all that, if they ever do."""
+    """Compare rows with the moment's steps.
+
+    Return which rows name a link or node that the steps changed, and how many of the first rows it takes to make all
+    those changes, or None if the rows do not make them all.
+    """
     rows, count = chain([log, moment.log]).rows, len(log)
     table = pd.DataFrame({"key": row_keys(rows.source, rows.target), "remove": rows.remove})
     given, done = table[:count], table[count:]

@@ -1,4 +1,4 @@
-"""The sorter alone, with no server: what is stored is given to it by hand."""
+"""The classifier alone, with no server: what is stored is given to it by hand."""
 
 import io
 
@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import growctl
-from growctl.ingest.sorting import repeats
-from growctl.ingest.sorting.late_rows import StoredPast
-from growctl.ingest.sorting.sorter import Input, Kind, MomentRows, OldRows, horizon_of, sort_rows
+from growctl.ingest.classifying import repeats
+from growctl.ingest.classifying.classifier import InputState, Kind, MomentRows, OldRows, classify_rows, horizon_of
+from growctl.ingest.classifying.late_rows import StoredPast
 from growctl.logs.options import ReadOptions
 from growctl.logs.reading import open_tables, read_log
 from growctl.model.clock import Clock
@@ -43,7 +43,7 @@ def kinds(inputs, rows, noted="", filed_at=None, own=False, final=True, files=0,
         )
         old = OldRows(before, record.engine.node_index.find(before.ids), past, np.zeros(len(before), bool))
     moment = MomentRows(done := log_of(steps), np.ones(len(done), bool))
-    found = sort_rows(log, ledger, old, lambda: moment, Input(files=files), final)
+    found = classify_rows(log, ledger, old, lambda: moment, InputState(files=files), final)
     return "".join(Kind(kind).name[0] for kind in found.kind)
 
 

@@ -1,1 +1,0 @@
-"""Sorting rows into new, repeated, late and held. Nothing here reads or writes the store."""
