@@ -87,13 +87,14 @@ import numba, numpy as np
 from growctl.engine.kernels.compiler import helper, kernel
 
 def longer(one, other):
-    return one if len(one) > len(other) else other
+    return (one if len(one) > len(other) else other)[0]
 
 def counts_references(mark_kernel, mark_helper):
     choose = mark_helper(longer)
     def first(one, other):
         for _ in range(len(one)):
-            one, other = choose(one[1:], other), one
+            one, other = other, one
+            one[0] = choose(one[1:], other)
         return one[0]
     compiled = mark_kernel(first)
     compiled(np.ones(3), np.ones(9))

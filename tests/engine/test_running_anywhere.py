@@ -55,4 +55,4 @@ def test_small_logs_get_the_same_history_and_matching_without_numba():
 def test_a_tracker_and_a_long_row_of_small_logs_are_compiled():
     check = "\nfrom growctl.engine.kernels.matching import run_steps; assert run_steps.compiled.signatures"
     output_of("import growctl; growctl.Tracker().add_node('a')" + check)
-    output_of("import growctl\nfor _ in range(12): growctl.track([(i, i + 1) for i in range(100)])" + check)
+    output_of("import growctl\nfor _ in range(12): growctl.track([(i, i + 1) for i in range(100)]).status()" + check)

@@ -13,7 +13,6 @@ from growctl.ingest.streams.follow import Follower
 from growctl.logs.options import ReadOptions
 from growctl.logs.sources.tail import Break
 from growctl.logs.stream import Stream
-from tests.change_events import lines
 from tests.helpers import (
     assert_same_history,
     csv_of,

@@ -101,7 +101,7 @@ class Network(RuleBasedStateMachine):
         self.patch.setattr(pipeline, "BATCH_SIZE", rng.choice([4, 12, 1000]))
         self.patch.setattr(reopening, "MOST_REOPENED", rng.choice([1, 1000]))
         self.patch.setattr(checkpoint, "SMALLEST", rng.choice([0, 0, 1000]))
-        self.patch.setattr(resumable, "_LINKS_A_ROW", 0)
+        self.patch.setattr(resumable, "_COST_OF_A_ROW", 0)
         self.name, self.rows, self.before, self.now, self.count, self.may_fall = self.new_name(), [], {}, 1, 0, False
         self.followed = self.folder / f"{self.name}.followed"
         self.feed_new(rng, [self.newcomer(), *self.drawn(rng)])

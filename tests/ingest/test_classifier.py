@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pyarrow.compute as pc
 import pytest
 
 import growctl
@@ -30,7 +31,7 @@ def log_of(rows):
 
 def kinds(inputs, rows, noted="", filed_at=None, own=False, final=True, files=0, ledger=None, steps=""):
     """Return a letter for each row. `inputs` are stored already, and the k-th has the files k."""
-    record, log = growctl.track(io.StringIO(text_of(" ".join(inputs))))._source, log_of(rows)
+    record, log = growctl.track(io.StringIO(text_of(" ".join(inputs))))._source.record("nodes", "links"), log_of(rows)
     if ledger is None:
         ledger = Ledger()
         for number, earlier in enumerate(inputs, 1):
@@ -41,7 +42,9 @@ def kinds(inputs, rows, noted="", filed_at=None, own=False, final=True, files=0,
         past = StoredPast(
             stays(record.arrivals, record.departures), record.links, None, notes, np.full(len(notes), own)
         )
-        old = OldRows(before, record.engine.node_index.find(before.ids), past, np.zeros(len(before), bool))
+        old = OldRows(
+            before, pc.index_in(before.ids, record.ids).fill_null(-1).to_numpy(), past, np.zeros(len(before), bool)
+        )
     moment = MomentRows(done := log_of(steps), np.ones(len(done), bool))
     found = classify_rows(log, ledger, old, lambda: moment, InputState(files=files), final)
     return "".join(Kind(kind).name[0] for kind in found.kind)

@@ -236,7 +236,7 @@ def test_a_rewind_below_where_the_label_history_stopped_records_it_again(db, cyp
 
 def test_neither_a_small_rewind_nor_the_next_ingest_reads_the_whole_network(db, name, monkeypatch):
     monkeypatch.setattr(checkpoint, "SMALLEST", 0)
-    monkeypatch.setattr(resumable, "_LINKS_A_ROW", 1)
+    monkeypatch.setattr(resumable, "_COST_OF_A_ROW", 1)
     log = pd.DataFrame({"source": range(1, 401), "target": [at // 3 for at in range(400)], "time": range(400)})
     db.ingest(name, log)
     with monkeypatch.context() as patch:
