@@ -43,7 +43,7 @@ def one_state() -> None:
         logs["sx-mathoverflow"] = inputs.real("sx-mathoverflow"), {}
     for name, (frame, options) in logs.items():
         links = pd.concat([frame, frame.set_axis(["target", "source"], axis=1)]) if options else frame
-        agree(growctl.track(frame, **options).measures().n_d, static_solve(links)[0])
+        agree(int(growctl.track(frame, **options).nodes()["driver"].sum()), static_solve(links)[0])
         reading, _ = side_by_side(partial(_read, frame, options), lambda: True, 5)
         for question in ("nodes", "links", "drivers", "measures", "reach"):
             ours, theirs = side_by_side(partial(_ask, frame, options, question), partial(_solve, links), 5)
