@@ -82,7 +82,8 @@ def run_cli(*arguments, code=0, stdin="", env=None, cwd=".", merged=False):
     signal.signal(signal.SIGTERM, handler)
     logger.setLevel(level)
     done = SimpleNamespace(stdout=out.buffer.getvalue().decode(), stderr=err.buffer.getvalue().decode())
-    assert code in (None, ending.value.code or 0), done.stdout + done.stderr
+    done.returncode = ending.value.code or 0
+    assert code in (None, done.returncode), done.stdout + done.stderr
     return done
 
 

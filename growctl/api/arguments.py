@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from growctl.errors import InputError, quoted
+from growctl.logs.formats.detection import format_called
 from growctl.logs.ids.identities import read_aliases, read_exclusions
 from growctl.logs.options import ReadOptions
 from growctl.model.clock import Clock
@@ -28,10 +29,13 @@ def listed(ids: Any) -> list[Any]:
     return list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
 
 
-def reading_options(alias: Any = None, exclude: Any = None, **options: Any) -> ReadOptions:
+def reading_options(
+    alias: Any = None, exclude: Any = None, log_format: str | None = None, **options: Any
+) -> ReadOptions:
     """Return the reading options that keywords give, with the files of `alias` and `exclude` read."""
     return replace(
         ReadOptions.of(**options),
+        log_format=None if log_format is None else format_called(log_format),
         alias=None if alias is None else read_aliases(alias),
         exclude=None if exclude is None else read_exclusions(exclude),
     )

@@ -101,6 +101,7 @@ IdColumn = Annotated[str | None, _option("--id", metavar="COLUMN", help="The col
 LinkAttributes = Annotated[
     list[str] | None, _option("--link-attribute", metavar="COLUMN", help="Keep this on the links, or all; may repeat.")
 ]
+RowIds = Annotated[bool, _option("--row-ids", help="Links name nodes by their row in the table of nodes.")]
 Delimiter = Annotated[str | None, _option(metavar="CHAR", help="One character, or tab or space.")]
 Encoding = Annotated[str | None, _option(metavar="NAME", help="The text's encoding, such as cp1252.")]
 Header = Annotated[bool | None, _option("--header/--no-header", help="Whether a row names the columns.")]
@@ -149,6 +150,7 @@ def _reading(
         list[str] | None, _option(metavar="FILE", help="A table of the nodes' attributes; may repeat.")
     ] = None,
     id: IdColumn = None,
+    row_ids: RowIds = False,
     link_attributes: LinkAttributes = None,
     alias: Alias = None,
     exclude: Exclude = None,
@@ -157,6 +159,10 @@ def _reading(
     ] = False,
     reverse: Annotated[bool, _option("--reverse", help="Turn every link round.")] = False,
     undirected: Annotated[bool, _option("--undirected", help="Count each link in both directions.")] = False,
+    directed: Annotated[bool, _option("--directed", help="Count each link one way, whatever the file says.")] = False,
+    undirected_where: Annotated[
+        list[str] | None, _option(metavar="TEST", help="Count the rows that match in both directions; may repeat.")
+    ] = None,
     no_self_loops: Annotated[bool, _option("--no-self-loops", help="Leave out self-loops; keep their nodes.")] = False,
     skip_bad: SkipBad = False,
     delimiter: Delimiter = None,

@@ -61,8 +61,9 @@ class Attachment:
             return False
         assembled = self._reporter.assembled(tables, self._session.clock)
         if assembled.first_fault and not (self._options.skip_bad and len(assembled.log)):
+            is_mostly_good = len(assembled.log) >= assembled.log.skipped
             fix = "Fix the graph" + (
-                ", or pass --skip-bad to go on without it." if len(assembled.log) else ": none of it can be read."
+                ", or pass --skip-bad to go on without it." if is_mostly_good else ": most of it cannot be read."
             )
             raise InputError(f"{assembled.first_fault}.\nNothing was stored. {fix}")
         reading.tell_skipped(assembled)

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from growctl import progress
 from growctl.errors import InputError, quoted
 from growctl.ingest.stored_network import StoredNetwork
-from growctl.logs.attributes.ids import near_misses
 from growctl.logs.attributes.kinds import MOST_ATTRIBUTES, typed
+from growctl.logs.ids.spellings import near_misses
 from growctl.model.arrays import take
 from growctl.model.attributes import (
     AS_TYPED,

@@ -8,15 +8,22 @@ from growctl.logs.options import Aliases, Condition, Exclusions, ReadOptions, op
 from growctl.progress import notices
 from growctl.store.ledger import Ledger, as_text
 
-_FLAGS = {"reverse": "--reverse", "undirected": "--undirected", "self_loops": "--no-self-loops"}
+_FLAGS = {
+    "reverse": "--reverse",
+    "undirected": "--undirected",
+    "directed": "--directed",
+    "self_loops": "--no-self-loops",
+}
 _COLUMNS = {name: option_of(name) for name in ("source", "target", "time", "op", "until")}
-_LISTS = {"where": "--where", "link_attributes": "--link-attribute"}
+_TESTS = {name: option_of(name) for name in ("where", "undirected_where")}
+_LISTS = _TESTS | {"link_attributes": "--link-attribute"}
 _TABLES = {"alias": Aliases, "exclude": Exclusions}
 _NAMES = _FLAGS | _COLUMNS | _LISTS | {name: option_of(name) for name in _TABLES}
 
 
 def remembering(ledger: Ledger, options: ReadOptions, snapshots: dict[str, Any] | None = None) -> Ledger:
-    memory = ledger.memory | _given(options) | ({} if snapshots is None else {"snapshots": snapshots})
+    kept = {name: value for name, value in ledger.memory.items() if name not in _ruled_out(options)}
+    memory = kept | _given(options) | ({} if snapshots is None else {"snapshots": snapshots})
     return replace(ledger, options=as_text(memory))
 
 
@@ -26,11 +33,10 @@ def keeping_contacts(ledger: Ledger) -> Ledger:
 
 def as_before(ledger: Ledger, options: ReadOptions) -> ReadOptions:
     """Return the options with the remembered ones that they leave out."""
-    lacking = _lacking(ledger, options)
+    lacking = {name: value for name, value in _lacking(ledger, options).items() if name not in _ruled_out(options)}
     if lacking and not options.quiet:
         notices.info(f"Reading as before, with {_spelt(lacking)}.")
-    if "where" in lacking:
-        lacking["where"] = [Condition(*condition) for condition in lacking["where"]]
+    lacking |= {name: [Condition(*test) for test in lacking[name]] for name in _TESTS if name in lacking}
     lacking |= {name: table(*lacking[name]) for name, table in _TABLES.items() if name in lacking}
     changes: dict[str, Any] = {name: tuple(value) if name in _LISTS else value for name, value in lacking.items()}
     return replace(options, **changes)
@@ -52,6 +58,13 @@ def _given(options: ReadOptions) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _NAMES if getattr(options, name) != getattr(ReadOptions, name)}
 
 
+def _ruled_out(options: ReadOptions) -> tuple[str, ...]:
+    """Return the options that do not go with these, and that these therefore replace."""
+    if options.undirected:
+        return "directed", "undirected_where"
+    return ("undirected",) if options.directed or options.undirected_where else ()
+
+
 def _lacking(ledger: Ledger, options: ReadOptions) -> dict[str, Any]:
     given = _given(options)
     return {name: value for name, value in ledger.memory.items() if name in _NAMES and name not in given}
@@ -61,6 +74,6 @@ def _spelt(options: dict[str, Any]) -> str:
     words = []
     for name, value in options.items():
         value = value[0] if name in _TABLES else value
-        values = [" ".join(one) if name == "where" else one for one in value] if name in _LISTS else [value]
+        values = [" ".join(one) if name in _TESTS else one for one in value] if name in _LISTS else [value]
         words += [_NAMES[name]] if name in _FLAGS else [f"{_NAMES[name]} {shlex.quote(str(one))}" for one in values]
     return " ".join(words)

@@ -51,7 +51,7 @@ def bad_rows(assembled: Assembled, options: ReadOptions, stored: str, in_stream:
     stray = _are_strays(bad, good, in_stream) and not table.in_doubt
     if options.skip_bad:
         way_on = "Without its bad rows, nothing of the log is left."
-    elif stray or (table.needs_dating and good):  # links to undated nodes are often many
+    elif stray or (table.needs_dating and good > bad):  # links to undated nodes are often many
         way_on = "Fix the row, or pass --skip-bad to go on without it."
     else:
         way_on = "" if fixes else "Fix the file, or check with --dry-run how its columns are read."

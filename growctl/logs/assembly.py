@@ -15,6 +15,7 @@ from growctl.logs.faults import Fault, Fix
 from growctl.logs.ids import codes as id_codes
 from growctl.logs.ids.identities import identified
 from growctl.logs.ids.numbered import read_numbered
+from growctl.logs.ids.spellings import lookalikes
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import (
     IF_UNLINKED,
@@ -52,11 +53,10 @@ class FirstFault:
 class Assembled:
     log: Log  # the good rows, in the order given
     notes: list[str]
-    warnings: list[str]
+    warnings: dict[str, str]  # by kind
     first_fault: FirstFault | None
     has_ends: bool  # whether some row said when it ends
     node_tables: list[NodeTable]
-    contradiction: str | None  # of what earlier rows decided
 
 
 def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: Held | None = None) -> Assembled:
@@ -66,11 +66,11 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
     give_back_memory(stacked.count)
     marks = stacked.column("marks") if stacked.has("marks") else None
     ids, (source, target) = id_codes.encode([_ends(stacked, end) for end in ("source", "target")])
-    decisions, of_ids, contradiction = dict(before.decisions), list[str](), None
+    decisions, of_ids, warnings = dict(before.decisions), list[str](), dict[str, str | None]()
     if marks is None:
-        begins_numbered = any(table.has_numbered_ids for table in tables)
-        numbered = read_numbered(ids, [source, target], begins_numbered, before.ids, decisions)
-        ids, (source, target), decided, of_ids, contradiction = numbered
+        is_untyped = any(table.shape for table in tables)
+        numbered = read_numbered(ids, [source, target], is_untyped, before.ids, decisions)
+        ids, (source, target), decided, of_ids, warnings = numbered
         decisions |= decided
     left_out = np.zeros(stacked.count, bool)
     if options.alias or options.exclude:
@@ -108,15 +108,15 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
         own, other = pair_keys(turn, source), pair_keys(turn, target)
         kept &= ~(listed & np.isin(own, np.concatenate([own[kept & ~listed], other[kept]])))
     undirected = stacked.flagged(UNDIRECTED) | options.undirected
+    if options.undirected_where and stacked.count and not undirected.any() and known.kind is None:
+        warnings["one-way"] = "No row so far matches --undirected-where."
     notes = [times.note, "undirected links count in both directions" if (undirected & kept).any() else None]
     notes += of_ids
     if options.where:
         notes.append(f"--where keeps {_links_in(stacked.tables):,} of {_links_in(tables):,} rows")
-    warnings = [
-        id_codes.lookalikes(ids),
-        counts_in_first_row(stacked.tables[0]) or isolated_first_row(stacked, ids, rows),
-    ]
-    warnings.append(None if options.split_targets else id_codes.lists_of_ids(ids, target))
+    warnings["twins"] = lookalikes(ids)
+    warnings["first row"] = counts_in_first_row(stacked.tables[0]) or isolated_first_row(stacked, ids, rows)
+    warnings["lists"] = None if options.split_targets else id_codes.lists_of_ids(ids, target)
     rows, origin = _shaped(rows, kept, undirected, options)
     if times.until is not None and times.has_end is not None:
         has_end = times.has_end & (options.self_loops | (source != target))  # a loop left out takes no node with it
@@ -127,9 +127,9 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
     log = Log(ids, rows, clock, tuple(origins), sum(len(table.faults.all()) for table in faulty), cells)
     keeps_contacts = options.contacts or (marks is not None and bool(matches(marks, "contacts").any()))
     log = replace(log, keeps_contacts=keeps_contacts, decisions=decisions)
-    told = list(filter(None, notes)), list(filter(None, warnings))
+    told = list(filter(None, notes)), {kind: text for kind, text in warnings.items() if text}
     node_tables = [table.node_table for table in tables if table.node_table]
-    return Assembled(log, *told, first_fault, times.until is not None, node_tables, contradiction)
+    return Assembled(log, *told, first_fault, times.until is not None, node_tables)
 
 
 def _links_in(tables: list[RawTable]) -> int:

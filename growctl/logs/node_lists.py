@@ -1,17 +1,16 @@
 """Small tables that are not logs, such as a list of drivers."""
 
 import io
-import json
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError
-from growctl.logs.attributes.ids import unguarded
 from growctl.logs.cells import Splitter, unix_line_ends
 from growctl.logs.columns import names as column_names
-from growctl.logs.formats.records.values import looks_like_json, parse
+from growctl.logs.formats.records.values import looks_like_json, parse_document
+from growctl.logs.ids.spellings import unguarded
 from growctl.logs.raw_table import TEXT, cell_text
 from growctl.logs.sources.encodings import to_utf8
 from growctl.logs.sources.files import Blob, blobs
@@ -40,10 +39,7 @@ def read_values(blob: Blob, delimiters: str) -> Any:
             return [[cell_text(cell) for cell in row] for row in sheet.to_numpy().tolist() if set(row) - {""}]
         data = unix_line_ends(to_utf8(name, data, None))
         if blob.suffix in (".json", ".jsonl", ".ndjson") or looks_like_json(data[:1000]):
-            try:
-                return parse(data.decode())
-            except json.JSONDecodeError:
-                return [parse(line) for line in data.decode().split("\n") if line.strip()]
+            return parse_document(name, data, or_lines=True)
     except InputError:
         raise
     except (ValueError, OSError, pa.ArrowException) as error:

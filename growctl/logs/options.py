@@ -13,30 +13,20 @@ TIME_UNITS = ("s", "ms", "us", "ns", "serial", "number")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-LOG_FORMATS = (
-    *("csv", "json", "parquet", "xlsx", "matrix", "mtx", "sif", "edgelist", "adjlist"),
-    *("graphml", "gexf", "gml", "pajek", "dot", "gdf", "bnet", "npy", "mat"),
-)
-_FORMAT_NAMES = dict.fromkeys(("tsv", "txt", "text", "delimited", "table", "snap", "konect"), "csv")
-_FORMAT_NAMES |= dict.fromkeys(("jsonl", "ndjson", "cyjs", "cx", "cx2"), "json")
-_FORMAT_NAMES |= {"xls": "xlsx", "ods": "xlsx", "net": "pajek", "gv": "dot", "matrix-market": "mtx"}
-_FORMAT_NAMES |= {"npz": "npy", "numpy": "npy", "matlab": "mat", "paj": "pajek"}
-
-
 class Condition(NamedTuple):
-    """One --where. It is parsed, and never evaluated."""
+    """One test of --where or --undirected-where. It is parsed, and never evaluated."""
 
     column: str
     operator: str
     value: str
 
     @classmethod
-    def of(cls, text: str) -> "Condition":
+    def of(cls, text: str, option: str = "--where") -> "Condition":
         part = r"""("[^"]*"|'[^']*'|[^<>=]*?)"""
         found = re.fullmatch(rf"\s*{part}\s*(<=|>=|!=|==?|<|>)\s*{part}\s*", str(text))
         if not found or not found[1]:
             raise InputError(
-                f"--where takes COLUMN OP VALUE, as in 'weight >= 3', with one of = != < <= > >=, not {quoted(text)}. "
+                f"{option} takes COLUMN OP VALUE, as in 'weight >= 3', with one of = != < <= > >=, not {quoted(text)}. "
                 "For several conditions, repeat it."
             )
         column, value = (re.sub(r"""^(["'])(.*)\1$""", r"\2", found[place]) for place in (1, 3))
@@ -104,32 +94,42 @@ class ReadOptions:
     quiet: bool = False  # do not tell what was assumed; warnings are still given
     alias: Aliases | None = None
     exclude: Exclusions | None = None
+    directed: bool = False
+    undirected_where: tuple[Condition, ...] = ()
+    row_ids: bool = False
 
     @classmethod
     def of(cls, **options: Any) -> "ReadOptions":
         known = [field.name for field in fields(cls)]
         for name in options.keys() - known:
             raise TypeError(f"there is no reading option {quoted(name)}.{did_you_mean(name, known)}")
-        if (delimiter := options.get("delimiter")) is not None:
-            options["delimiter"] = _DELIMITER_NAMES.get(delimiter, delimiter)
-        if (log_format := options.get("log_format")) is not None:
-            options["log_format"] = _FORMAT_NAMES.get(name := str(log_format).lower().lstrip("."), name)
-        if (separator := options.get("split_targets")) is not None:
-            options["split_targets"] = _DELIMITER_NAMES.get(separator, separator)
-        where = options.get("where") or ()
-        options["where"] = tuple(map(Condition.of, [where] if isinstance(where, str) else where))
-        kept = options.get("link_attributes") or ()
-        options["link_attributes"] = tuple(
-            str(one).strip() for one in ([kept] if isinstance(kept, str | int) else kept)
-        )
+        for name in options.keys() & {"delimiter", "split_targets"}:
+            options[name] = _DELIMITER_NAMES.get(options[name], options[name])
+        for name in ("where", "undirected_where", "link_attributes"):
+            given = [options[name]] if isinstance(options.get(name), str | int) else options.get(name) or ()
+            options[name] = tuple(
+                Condition.of(one, option_of(name)) if "where" in name else str(one).strip() for one in given
+            )
         return cls(**options)
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        """Return each test under the role of its column: its option's name, and a number."""
+        kinds = ("where", "undirected-where")
+        tests = zip(kinds, (self.where, self.undirected_where), strict=True)
+        return {f"{kind} {number}": test for kind, given in tests for number, test in enumerate(given)}
 
     def __post_init__(self) -> None:
         for name, length in (("--window", self.window), ("--resolution", self.resolution)):
             if length is not None and not isinstance(length, float):
                 read_duration(length, name)
-        if self.log_format is not None:
-            check_choice("--log-format", self.log_format, LOG_FORMATS)
+        if self.undirected and (self.directed or self.undirected_where):
+            other = "--directed" if self.directed else "--undirected-where"
+            raise InputError(
+                f"--undirected makes every link two-way, so it does not go with {other}. Give one of them."
+            )
+        if self.row_ids and self.id is not None:
+            raise InputError("--row-ids and --id each say where a table of nodes has its ids. Give one of them.")
         if self.split_targets == "":
             raise InputError("--split-targets takes what stands between the ids, such as a semicolon, or none.")
         if self.time_unit is not None:

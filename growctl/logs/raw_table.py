@@ -20,8 +20,11 @@ UNDIRECTED = 1
 AFTER_TIME, AFTER_UNTIL = 2, 4  # the row begins, or ends, at the first instant after its cell's
 FROM_BEGINNING = 8  # with no time of its own, it is there as soon as it can be
 IF_UNLINKED = 16  # it only lists a node, and is left out if a link names that node
+UNTESTED = 32  # --where does not apply to it
 
 KEPT = "attribute "  # before a column's name, it is the role of a column that is kept as an attribute
+ZEROS, OTHER_TIME = "zeros", "other time"  # the roles of columns that are not read, but watched for a warning
+UNREAD = (KEPT, ZEROS, OTHER_TIME)  # whatever these hold makes no row bad
 
 
 @dataclass
@@ -77,7 +80,7 @@ class RawTable:
     needs_dating: bool = False  # its links take their times from a file of nodes
     decimal_comma: bool = False
     may_have_header: bool = False  # its first row is read as a link, and could be one
-    has_numbered_ids: bool = False  # it is text, whose first rows have only numbers for ids
+    is_slice: bool = False  # it says itself that it is the whole network at one time
     shape: Shape | None = None
     in_doubt: bool = False  # its columns may have other roles, so leaving rows out is no cure
     locate: Callable[[int], str] | None = None  # for a source whose rows have no numbers that a user could look up
@@ -120,6 +123,15 @@ class RawTable:
         columns = {role: cells for role, cells in (self.columns | changed).items() if cells is not None}
         return replace(self, columns=columns)
 
+    def with_target_lists(self, listing: Array, lists: Sequence[Sequence[str | None]]) -> "RawTable":
+        """Make each of the `listing` rows one row for each target in its list. An empty list leaves a lone node."""
+        counts = np.ones(len(self.line), np.int64)
+        counts[listing] = [len(names) or 1 for names in lists]
+        table = self.take(rows := np.repeat(np.arange(len(counts)), counts))
+        targets = pa.array([name for names in lists for name in names or [None]], TEXT)
+        spread = pc.replace_with_mask(table.columns["target"].cast(TEXT), pa.array(listing[rows]), targets)
+        return table.with_columns(target=spread)
+
     def flagged(self, bit: int, rows: Array) -> "RawTable":
         return replace(self, flags=self.flags | rows.astype(np.uint8) * bit)
 
@@ -134,6 +146,10 @@ def mask(flags: pa.Array) -> Array:
     """Return an Arrow mask as a NumPy one, with false for null."""
     filled: Array = flags.fill_null(False).to_numpy(zero_copy_only=False)
     return filled
+
+
+def emptied(cells: pa.Array, rows: Array) -> pa.Array:
+    return pc.if_else(rows, pa.scalar(None, cells.type), cells)
 
 
 def matches(texts: pa.Array, pattern: str) -> Array:
@@ -156,6 +172,8 @@ def cell_text(value: Any) -> str | None:
         return value
     if isinstance(value, float | np.floating):
         return None if value != value else str(int(value)) if value.is_integer() else str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     if isinstance(value, Decimal):
         text = f"{value:f}"
         return None if value.is_nan() else text.rstrip("0").removesuffix(".") if "." in text else text

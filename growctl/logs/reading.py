@@ -107,19 +107,17 @@ class Reporter:
         finally:
             self._tell_layouts(found)
         self._last_ids, self._decisions = assembled.log.ids, dict(assembled.log.decisions)
-        for warning in filter(None, [assembled.contradiction, *map(self._columns_moved, found)]):
-            if warning not in self._told:
-                self._told.add(warning)
-                notices.warning(warning)
+        for warning in filter(None, map(self._columns_moved, found)):
+            self._warn_once(warning, warning)
         if self._options.contacts and not self._has_had_rows:
             _check_contacts(assembled.log, self._options)
         self._has_had_rows |= len(assembled.log) > 0
         if not self._started:
             for note in [] if self._options.quiet else assembled.notes:
                 notices.info(f"{note[0].upper()}{note[1:]}.")
-            for warning in assembled.warnings:
-                notices.warning(warning)
             self._warn_of_unread_attributes(assembled.log)
+        for kind, warning in assembled.warnings.items():
+            self._warn_once(kind, warning)
         told_once = replace(self._options, quiet=self._options.quiet or self._started)
         self._started = True
         self._tell_link_kinds(assembled.log)
@@ -191,9 +189,12 @@ class Reporter:
             notices.warning(advice.worded(doubt, table, self._options))
         for table in found:
             for alert in table.alerts:
-                if alert.kind not in self._told:
-                    self._told.add(alert.kind)
-                    notices.warning(f"{table.where(alert.line)}: {alert.why}")
+                self._warn_once(alert.kind, f"{table.where(alert.line)}: {alert.why}")
+
+    def _warn_once(self, kind: str, warning: str) -> None:
+        if kind not in self._told:
+            self._told.add(kind)
+            notices.warning(warning)
 
 
 def some_of(names: list[str]) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyarrow as pa
 
-from growctl.logs.faults import Fix
+from growctl.errors import quoted
+from growctl.logs.faults import Alert, Fix
 from growctl.logs.raw_table import TEXT, RawTable, as_text
 from growctl.model.arrays import Array
 
@@ -45,6 +46,12 @@ class Stacked:
     def locate(self, row: int) -> tuple[RawTable, int]:
         index = int(np.searchsorted(self.starts, row, side="right")) - 1
         return self.tables[index], row - int(self.starts[index])
+
+    def alert(self, kind: str, row: int, role: str, why: str) -> None:
+        """Warn of one cell. `why` goes on from its value."""
+        table, row = self.locate(row)
+        cell = f"{quoted(table.cell(role, row))} ({table.titles.get(role, role)})"
+        table.alerts.append(Alert(kind, int(table.line[row]), f"{cell} {why}"))
 
     def reject(self, bad: Array, describe: Callable[[RawTable, int, int], str], fixes: Sequence[Fix] = ()) -> None:
         """`describe` gets a row's table, its place there, and its place among all rows."""

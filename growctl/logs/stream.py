@@ -2,12 +2,13 @@
 
 import codecs
 from collections.abc import Iterator
+from functools import partial
 
 from growctl.errors import InputError
 from growctl.logs.cells import too_long, unix_line_ends
 from growctl.logs.faults import Unclear
 from growctl.logs.formats.delimited import TextReader, sample_of
-from growctl.logs.formats.detection import format_of, read_again
+from growctl.logs.formats.detection import format_of, read_start
 from growctl.logs.formats.graphs.json_graphs import begins_apoc_lines
 from growctl.logs.formats.records.json_rows import JsonLinesReader
 from growctl.logs.formats.records.values import looks_like_json
@@ -70,22 +71,18 @@ class Stream:
             self._start_over()
 
     def _reader_for(self, first_lines: Blob) -> TextReader | JsonLinesReader:
-        found = format_of(first_lines, self._options)
-        if (
-            found == "json"
-            and looks_like_json(first_lines.data)
-            and not begins_apoc_lines(first_lines.data.partition(b"\n")[0])
-        ):
+        found, data = format_of(first_lines, self._options).name, first_lines.data
+        if found == "json" and looks_like_json(data) and not begins_apoc_lines(data.partition(b"\n")[0]):
             return JsonLinesReader(self._name, self._options)
-        as_table = found in (None, "csv") or (found == "edgelist" and is_none(self._options.time))
-        if not as_table and not (found == "json" and not looks_like_json(first_lines.data)):
+        as_table = found in ("", "csv") or (found == "edgelist" and is_none(self._options.time))
+        if not as_table and not (found == "json" and not looks_like_json(data)):
             raise InputError(f"--follow reads a row for each link, and {self._name} is {found}. Ingest it without.")
         return TextReader(self._name, self._options)
 
     def _read(self, reader: TextReader | JsonLinesReader, block: bytes, final: bool) -> RawTable | None:
         if len(self._start) < _REMEMBERED:
             self._start += sample_of(block)
-        again = read_again(Blob(self._name, self._start))
+        again = partial(read_start, Blob(self._name, self._start))
         try:
             table = reader.read(block, final)
         except Unclear as error:

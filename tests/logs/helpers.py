@@ -7,7 +7,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import growctl
-from growctl.logs.options import ReadOptions
+from growctl.api.arguments import reading_options
 from growctl.logs.preview import row_table
 from growctl.logs.reading import open_tables, read_log
 from growctl.model.clock import Clock
@@ -15,7 +15,7 @@ from tests.helpers import cli_json, records
 
 
 def rows_of(source, /, **options):
-    reading = ReadOptions.of(**options)
+    reading = reading_options(**options)
     return records(row_table(read_log(open_tables(source, reading), reading, Clock())))
 
 

@@ -90,7 +90,7 @@ def test_skip_bad_counts_what_it_leaves_out(caplog):
 
 
 def test_an_undated_end_is_a_bad_row_and_leading_zeros_are_named():
-    with pytest.raises(growctl.InputError, match=r'line 1: the node "7" has no date.*leading zeros.*"7" and "007"'):
+    with pytest.raises(growctl.InputError, match=r'line 1: the node "7" has no date.*leading zeros.*"007" for .* "7"'):
         growctl.track(io.StringIO("7 8\n"), nodes=io.StringIO("007 2001-01-01\n8 2002-01-01\n"))
 
 

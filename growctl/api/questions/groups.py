@@ -64,12 +64,20 @@ def of_attribute(attribute: Attribute) -> Groups:
             "node table, and group by that. To see the values beside the roles, use nodes --show. If they are "
             "the codes of groups, give groups --sets a table of set and id."
         )
+    return _told_of_twins(found)
+
+
+def _told_of_twins(found: Groups) -> Groups:
+    from growctl.logs.ids.spellings import lookalikes
+
+    if warning := lookalikes(found.names.drop_null(), "groups"):
+        notices.warning(warning)
     return found
 
 
 def _of_sets(sets: Sets, known: pa.Array) -> Groups:
-    from growctl.logs.attributes.ids import near_misses
     from growctl.logs.attributes.sets import read_sets
+    from growctl.logs.ids.spellings import near_misses
 
     names, group, ids = read_sets(sets, known)
     node, given = pc.index_in(ids, known).fill_null(-1).to_numpy(), len(ids.unique())
@@ -86,7 +94,7 @@ def _of_sets(sets: Sets, known: pa.Array) -> Groups:
             f"Left out {len(unknown):,} of the sets' {given:,} ids, which the network lacks: {named}.{hint}"
         )
     members = distinct(pair_keys(group[node >= 0], node[node >= 0]))
-    return Groups(names, members >> 32, members & 0xFFFFFFFF)
+    return _told_of_twins(Groups(names, members >> 32, members & 0xFFFFFFFF))
 
 
 def _by_period(record: Record, found: Groups, every: str | int, last: int, extras: Extras) -> pd.DataFrame:

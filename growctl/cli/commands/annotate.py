@@ -6,7 +6,19 @@ import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Delimiter, Encoding, Header, IdColumn, Name, Quiet, Sheet, SkipBad, Timezone, prints
+from growctl.cli.options import (
+    Delimiter,
+    Encoding,
+    Header,
+    IdColumn,
+    Name,
+    Quiet,
+    RowIds,
+    Sheet,
+    SkipBad,
+    Timezone,
+    prints,
+)
 from growctl.cli.output import Output
 
 
@@ -18,6 +30,7 @@ def annotate(
     ] = None,
     drop: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Remove this attribute; may repeat.")] = None,
     id: IdColumn = None,
+    row_ids: RowIds = False,
     delimiter: Delimiter = None,
     encoding: Encoding = None,
     header: Header = None,
@@ -36,7 +49,7 @@ def annotate(
     Example: growctl annotate college people.csv
     """
     reading: dict[str, Any] = {"id": id, "delimiter": delimiter, "encoding": encoding, "header": header, "sheet": sheet}
-    reading |= {"timezone": timezone, "skip_bad": skip_bad, "quiet": quiet}
+    reading |= {"row_ids": row_ids, "timezone": timezone, "skip_bad": skip_bad, "quiet": quiet}
     with growctl.connect() as database:
         attributes = database.annotate(network, tables or None, drop=drop or (), **reading)
     if output.for_people and not len(attributes):

@@ -12,13 +12,15 @@ import pyarrow.compute as pc
 from growctl.escaping import plain
 from growctl.logs.columns.evidence import NO_VALUE
 from growctl.logs.columns.numbers import Undecided, read_numbers
-from growctl.logs.raw_table import TEXT, as_text, cell_text, is_among, is_text, mask, matches
+from growctl.logs.raw_table import TEXT, as_text, cell_text, emptied, is_among, is_text, mask, matches
 from growctl.logs.times import date_formats
 from growctl.model.arrays import Array
 from growctl.model.attributes import KINDS
 
 MOST_ATTRIBUTES = 1000  # of the nodes, and as many of the links
 MAX_NAME_BYTES, MAX_VALUE_BYTES = 256, 1 << 17
+
+UNAVAILABLE = "__debezium_unavailable_value"  # in place of a long value that an update did not change
 
 _MISSING = (*NO_VALUE, "#n/a", "<na>")
 _TRUTHS = ("true", "false")
@@ -33,9 +35,9 @@ def typed(cells: pa.Array, as_it_is: bool = False, decimal_comma: bool = False, 
         return _of_its_own_type(cells, zone)
     encoded = cells.cast(TEXT).dictionary_encode()
     texts = pc.utf8_trim_whitespace(encoded.dictionary)
-    texts = _without(texts, mask(pc.equal(texts, "")))
+    texts = emptied(texts, mask(pc.is_in(texts, pa.array(["", UNAVAILABLE], TEXT))))
     if not as_it_is:
-        filled = _without(texts, is_among(texts, _MISSING))
+        filled = emptied(texts, is_among(texts, _MISSING))
         for read in (_truths, lambda cells: _numbers(cells, decimal_comma), lambda cells: _dates(cells, zone)):
             if (values := read(filled)) is not None:
                 return values.take(encoded.indices)
@@ -84,10 +86,6 @@ def any_cells(column: Any) -> pa.Array:
     return cells.cast(TEXT) if pa.types.is_null(cells.type) or pa.types.is_string_view(cells.type) else cells
 
 
-def _without(cells: pa.Array, blank: Array) -> pa.Array:
-    return pc.if_else(blank, pa.scalar(None, cells.type), cells)
-
-
 def _of_its_own_type(cells: pa.Array, zone: str | None) -> pa.Array:
     kind = cells.type
     if pa.types.is_boolean(kind):
@@ -96,7 +94,7 @@ def _of_its_own_type(cells: pa.Array, zone: str | None) -> pa.Array:
         return cells.cast(KINDS["whole"])
     if pa.types.is_floating(kind):
         reals = cells if kind == KINDS["real"] else cells.cast(TEXT).cast(KINDS["real"])  # 0.1 stays 0.1
-        return _without(reals, mask(pc.is_nan(reals)))
+        return emptied(reals, mask(pc.is_nan(reals)))
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         dates = _localized(date_formats.of_stamps(cells), zone)
         return cells.cast(TEXT) if dates.null_count > cells.null_count else dates
@@ -109,7 +107,7 @@ def _truths(texts: pa.Array) -> pa.Array | None:
 
 def _numbers(texts: pa.Array, decimal_comma: bool) -> pa.Array | None:
     endless = is_among(texts, _ENDLESS)
-    finite = _without(texts, endless)
+    finite = emptied(texts, endless)
     filled = mask(finite.is_valid())
     if (filled & ~matches(finite, _NUMERAL)).any() or matches(finite, _CODE).any():
         return None

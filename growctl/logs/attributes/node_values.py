@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 
 from growctl.errors import InputError, counted, quoted
 from growctl.logs.attributes import kinds
-from growctl.logs.attributes.ids import near_misses, unguarded
 from growctl.logs.attributes.tables import node_tables
-from growctl.logs.columns.evidence import shown
-from growctl.logs.columns.names import end_columns, id_columns, listed, pick, title, without_importer_type
+from growctl.logs.columns.evidence import count_up, shown
+from growctl.logs.columns.names import end_columns, find, id_columns, listed, pick, title, without_importer_type
 from growctl.logs.ids.codes import MAX_ID_BYTES
 from growctl.logs.ids.identities import of_true_ids, true_ids
+from growctl.logs.ids.spellings import near_misses, unguarded
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, NodeTable, as_text, is_blank, is_text, mask
+from growctl.logs.raw_table import TEXT, NodeTable, as_text, emptied, is_blank, is_text, mask
 from growctl.model.arrays import Array
 from growctl.model.attributes import KIND_NAMES, PREFIX, Held, Values, overlaid
 from growctl.progress import notices
@@ -46,13 +46,12 @@ def read_node_values(source: Any, options: ReadOptions, held: Held, more_to_come
 
 def for_tables(options: ReadOptions) -> ReadOptions:
     """Return those of a log's options that also hold for the tables beside it."""
-    shared = ("id", "encoding", "timezone", "skip_bad", "quiet", "alias", "exclude")
+    shared = ("id", "row_ids", "encoding", "timezone", "skip_bad", "quiet", "alias", "exclude")
     return ReadOptions(**{name: getattr(options, name) for name in shared})
 
 
 def ids_in(cells: pa.Array) -> pa.Array:
-    ids = pc.utf8_trim_whitespace(as_text(cells))
-    return pc.if_else(pc.equal(ids, ""), pa.scalar(None, TEXT), ids)
+    return emptied(pc.utf8_trim_whitespace(as_text(cells)), is_blank(cells))
 
 
 def id_place(table: NodeTable, options: ReadOptions, known: pa.Array, more_to_come: bool = False) -> int:
@@ -64,7 +63,9 @@ def id_place(table: NodeTable, options: ReadOptions, known: pa.Array, more_to_co
     if table.ids is not None:
         return table.id_place
     if named := id_columns(table.names):
-        return max(named, key=lambda place: _matched(table.columns[place], known))
+        best = max(named, key=lambda place: _matched(table.columns[place], known))
+        other = _better_holder(table, known, best) if find([table.names[best]], ".*(name|label)") else None
+        return other if other is not None and len(table.columns[other].unique()) == len(table.line) else best
     if all(end_columns(table.names)):
         raise InputError(f"{table.name} looks like a table of links. For their columns, pass --link-attribute.")
     if (holder := _holder(table, known)) is not None:
@@ -78,6 +79,7 @@ def id_place(table: NodeTable, options: ReadOptions, known: pa.Array, more_to_co
     raise InputError(
         f"{table.name} has no column of ids: none is called id or node, and none holds the network's, such as "
         f"{shown(known[:4].to_pylist())}. {have} Nothing was stored. Add such a column, or name it with --id."
+        + _by_row(table, known)
     )
 
 
@@ -102,7 +104,11 @@ def values_of(table: NodeTable, options: ReadOptions, held: Held) -> NodeValues:
         line, why, _ = table.faults.first()
         fault = f"{table.name}, {table.counts_in} {line}: {why}."
         if not (options.skip_bad or table.came_along):
-            raise InputError(f"{fault}\nNothing was stored. Fix the row, or pass --skip-bad to go on without it.")
+            few = len(table.faults.all()) <= len(rows)
+            fix = (
+                "Fix the row, or pass --skip-bad to go on without it." if few else "Most rows are bad, so fix the file."
+            )
+            raise InputError(f"{fault}\nNothing was stored. {fix}")
         notices.warning(f"Left out the attributes of {counted(len(table.faults.all()), 'row')}. The first: {fault}")
     keys, values = ids.take(rows), {}
     for name, cells in columns.items():
@@ -144,12 +150,23 @@ def _holder(table: NodeTable, known: pa.Array, but: int | None = None) -> int | 
     return max(places, key=lambda place: (not _counts_rows(table, place), matched[place]), default=None)
 
 
+def _better_holder(table: NodeTable, known: pa.Array, place: int) -> int | None:
+    """Return another column that has far more of the network's ids, if this one has few."""
+    matched = _matched(table.columns[place], known)
+    other = _holder(table, known, but=place) if 2 * matched < min(len(table.line), len(known)) else None
+    return other if other is not None and _matched(table.columns[other], known) > 2 * matched else None
+
+
+def _by_row(table: NodeTable, known: pa.Array) -> str:
+    """Return the advice for a network whose ids could be the table's rows."""
+    rows = pa.array(np.arange(len(table.line) + 2)).cast(TEXT)  # the first may have been taken for a header
+    fits = 0 < pc.is_in(known, rows).true_count == len(known)
+    return " If the links name nodes by their row in it, pass --row-ids." if fits else ""
+
+
 def _counts_rows(table: NodeTable, place: int) -> bool:
     """Tell whether a column is the nameless index that pandas and R write."""
-    if table.names[place] or not any(table.names):
-        return False
-    first = as_text(table.columns[place][:50]).to_pylist()
-    return first in ([str(start + row) for row in range(len(first))] for start in (0, 1))
+    return not table.names[place] and any(table.names) and count_up(as_text(table.columns[place][:50]).to_pylist())
 
 
 def _named_columns(table: NodeTable) -> dict[str, pa.Array]:
@@ -218,19 +235,23 @@ def _tell_matches(
     names, is_excluded = true_ids(ids, options)
     ids = names.filter(~is_excluded).unique()
     matched, why, column = _matched(ids, known), near_misses(ids, known), title(table.names, place)
-    other = _holder(table, known, but=place) if 2 * matched < min(len(ids), len(known)) else None
-    if other is not None and _matched(table.columns[other], known) > 2 * matched:
+    if 2 * matched < min(len(ids), len(known)) and (other := _better_holder(table, known, place)) is not None:
         option = quoted(table.names[other]) if table.names[other] else other + 1
         why += f" More are in {title(table.names, other)}: if those are the ids, pass --id {option}."
     samples = f" Its {column} has {shown(ids[:4].to_pylist())}, and the network {shown(known[:4].to_pylist())}."
     if not matched and not more_to_come:
-        fix = why or " Check that the table is this network's, or name its column of ids with --id."
+        fix = (
+            why + _by_row(table, known)
+            or " Check that the table is this network's, or name its column of ids with --id."
+        )
         has = samples if len(known) else " The network has no nodes yet."
         raise InputError(f"{table.name} has no id in common with the network.{has}{fix} Nothing was stored.")
     fate = "count as nodes with no link" if arrive else "wait"
     waiting = f"; {len(ids) - matched:,} did not, and will {fate}" * (matched < len(ids))
     rest = f" {counted(len(known) - matched, 'node')} had no row." * (matched < len(known))
     told = f"{table.name}: {matched:,} of the {counted(len(ids), 'id')} in {column} matched a node{waiting}.{rest}"
+    if matched < len(ids) and not (arrive or more_to_come):
+        told += " --nodes would count those that wait as nodes with no link, and each would add 1 to N_D."
     is_few = 2 * matched < min(len(ids), len(known))
     if why or (is_few and not more_to_come):
         notices.warning(told + (why or samples))

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -12,9 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import InputError, counted, quoted
-from growctl.logs.attributes.ids import unguarded
 from growctl.logs.cells import unix_line_ends
+from growctl.logs.columns.evidence import mostly
 from growctl.logs.columns.names import find
+from growctl.logs.ids.spellings import unguarded
 from growctl.logs.node_lists import one_blob, read_values
 from growctl.logs.raw_table import TEXT, cell_text
 from growctl.logs.sources.encodings import to_utf8
@@ -27,6 +29,7 @@ Pairs = list[tuple[str, str]]  # a set's name and an id, which is empty if the r
 
 _SET_TITLE = r"(gene|node)?(set|gs|group|pathway|term|category|class|community|cluster|module|complex)s?(name|id)?"
 _ID_TITLE = r"ids?|(node|member|gene|protein)s?(id|name|symbol)?|symbol"
+_WEIGHT = re.compile(r", ?[+-]?[\d.]+([eE][+-]?\d+)?$")  # after a member, as Enrichr has it
 _FORMS = "Give a table with the columns set and id, or a GMT file whose name ends in .gmt."
 
 
@@ -118,6 +121,14 @@ def _of_gmt(name: str, rows: Rows, known: pa.Array) -> Pairs:
             f"{name}: a line's second cell is the set's description in GMT, but most of these are ids of nodes. "
             "They were not taken for members. If they are, put a description before them."
         )
+    if twice := [title for title, count in Counter(row[0] for row in rows).items() if count > 1]:
+        notices.warning(
+            f"{name} has several lines for {quoted(twice[0])}, which make one set. To keep them apart, rename one."
+        )
+    members = [member for row in rows for member in row[2:] if member]
+    if mostly(_WEIGHT.search, members) and not _known_among(list(filter(_WEIGHT.search, members)), known):
+        notices.info(f"{name}: the weights of the members are not read.")
+        rows = [[*row[:2], *(_WEIGHT.sub("", member) for member in row[2:])] for row in rows]
     return [(row[0], member) for row in rows for member in row[2:] or [""]]
 
 

@@ -1,9 +1,10 @@
 """Whatever a user may give as a table of nodes, with all its columns. The network's ids show where its header is."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from os import PathLike
+from dataclasses import replace
+from itertools import takewhile, zip_longest
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,34 +15,59 @@ import pyarrow.compute as pc
 from growctl.errors import InputError, quoted
 from growctl.logs.attributes.kinds import any_cells, spelt
 from growctl.logs.cells import SPACES, Grid, Splitter
-from growctl.logs.columns.evidence import cells_at, is_number, mostly
+from growctl.logs.columns.dialects import id_space, prefixed
+from growctl.logs.columns.evidence import NO_VALUE, cells_at, every, is_number, is_stamp, is_time, mostly
 from growctl.logs.columns.header import DEEPEST_HEADER
 from growctl.logs.columns.layout import SAMPLE_ROWS
 from growctl.logs.columns.names import end_columns, id_columns, plain
 from growctl.logs.formats import delimited, detection, parquet, workbooks
 from growctl.logs.formats.dataframes import grid_of
 from growctl.logs.formats.records import paths
-from growctl.logs.formats.records.values import parse
+from growctl.logs.formats.records.values import parse_document
 from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, NodeTable, mask, matches
 from growctl.logs.sources.encodings import Told
-from growctl.logs.sources.files import Blob, blobs
+from growctl.logs.sources.files import Blob
+from growctl.logs.sources.header_files import headed_blobs, is_file
+
+ROW = "its row"  # the title of the ids that --row-ids gives
+_MORE_HEADERS = 2  # rows; pandas and survey tools write three in all
 
 
 def node_tables(source: Any, options: ReadOptions, known: pa.Array) -> Iterator[NodeTable]:
-    if isinstance(source, pd.Series | pd.DataFrame):
+    for table in _tables(source, options, known):
+        for place, name in enumerate(table.names):
+            space = id_space(name)
+            if space and (not len(known) or pc.starts_with(known, f"{space}:").true_count):
+                table.columns[place] = prefixed(space, table.columns[place])
+        yield _with_row_ids(table, known) if options.row_ids else table
+
+
+def _with_row_ids(table: NodeTable, known: pa.Array) -> NodeTable:
+    """In a file of one column, an empty line is a node with no value."""
+    first, is_list = 0 if known.index("0").as_py() >= 0 else 1, len(table.names) == 1
+    ids = pa.array((table.line - table.line[:1] if is_list else np.arange(len(table.line))) + first).cast(TEXT)
+    names, notes = (
+        ["name"] if table.names == [""] else table.names,
+        [*table.notes, f"its rows are numbered from {first}"],
+    )
+    return replace(table, names=[*names, ROW], columns=[*table.columns, ids], ids=ids, id_place=len(names), notes=notes)
+
+
+def _tables(source: Any, options: ReadOptions, known: pa.Array) -> Iterator[NodeTable]:
+    several = source if isinstance(source, list | tuple) else [source]
+    if isinstance(source, pd.Series | pd.DataFrame | np.ndarray):
         yield _of_frame(pd.DataFrame(source))
     elif isinstance(source, Mapping):
         yield _of_object("the mapping", source, known)
-    elif isinstance(source, list | tuple) and source and all(isinstance(row, Mapping) for row in source):
+    elif all(map(is_file, several)):
+        yield from (_of_blob(blob, options, known) for blob in headed_blobs(several))
+    elif several is source and all(isinstance(row, Mapping | tuple) for row in source):
         yield _of_records("the list", source)
-    elif isinstance(source, list | tuple):
+    elif several is source:
         for part in source:
-            yield from node_tables(part, options, known)
-    elif isinstance(source, str | PathLike) or hasattr(source, "read"):
-        for blob in blobs(source):
-            yield _of_blob(blob, options, known)
+            yield from _tables(part, options, known)
     elif hasattr(source, "__arrow_c_stream__"):
         yield _of_arrow("the table", pa.RecordBatchReader.from_stream(source).read_all())
     else:
@@ -50,26 +76,32 @@ def node_tables(source: Any, options: ReadOptions, known: pa.Array) -> Iterator[
 
 def _of_blob(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
     refuse_unsupported(blob)
-    if parquet.is_parquet(blob.data) or blob.suffix == ".parquet":
-        return _of_arrow(blob.name, parquet.whole_table(blob))
-    if workbooks.is_workbook(blob.data):
-        return _of_workbook(blob, options, known)
-    told = Told([], [])
-    blob = detection.as_text(blob, options, told)
-    found = detection.format_of(blob, options)
-    if found in detection.GRAPH_READERS:
-        table = detection.GRAPH_READERS[found](blob.name, blob.data.decode()).node_table()
-    elif found == "json":
-        table = _of_json(blob, known, options.id)
+    match detection.format_of(blob, options, detection.BINARY_FORMATS).name:
+        case "parquet":
+            return _of_arrow(blob.name, parquet.whole_table(blob))
+        case "xlsx":
+            return _of_workbook(blob, options, known)
+        case "npy" | "mat":
+            raise InputError(
+                f"{blob.name} holds arrays, which are not read as a table of nodes. Save the nodes as CSV."
+            )
+    text = detection.as_text(blob, options, told := Told([], []))
+    found = detection.format_of(text, options)
+    if found.is_graph and (nodes := next(iter(found.read(text, ReadOptions(time="none")))).node_table):
+        table = nodes
     else:
-        table = _of_text(blob, options, known)
+        table = _of_json(text, known, options.id) if found.name == "json" else _of_text(text, options, known)
     table.notes[:0], table.warnings[:0] = told
     return table
 
 
 def _of_text(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
     name, data = blob.name, blob.data
-    delimiter, _ = delimited.split_sample(name, data, True, options, of_nodes=True)
+    delimiter, head = delimited.split_sample(name, data, True, options)
+    if options.row_ids and PurePath(name).name.startswith("ent.") and not data.startswith(b"ent "):
+        delimiter, options = "\t", replace(options, header=bool(options.header))  # KONECT's, with a name on each line
+    elif options.row_ids and delimiter == SPACES and len(set(head.lengths)) > 1:
+        delimiter = "\t"
     has_comments = not matches(known, "^[#%]").any()  # else such a line may be a hashtag's
     grid = Splitter(name, delimiter, has_comments).split(re.sub(rb'^"?sep=.*', b"", data), final=True)
     above = [text for line, text in grid.comments if len(grid.line) and line < grid.line[0]][-1:]
@@ -118,13 +150,27 @@ def _of_grid(
     top = _top_row(sample, options, ids)
     first, below = sample[top], sample[top + 1 :]
     has_header = _is_header(first, below, options, ids) if options.header is None else options.header
-    body = grid.keep(grid.line >= grid.line[top] + has_header)
+    if options.row_ids and options.header is None and str(len(grid.line) - top) in set(known.to_pylist()):
+        has_header = False  # the links need every row
+    more = list(
+        takewhile(
+            lambda at: _continues_header(below[at], below[at + 1 :], options, ids),
+            range(min(len(below), _MORE_HEADERS) * has_header),
+        )
+    )
+    body = grid.keep(grid.line >= grid.line[top + len(more)] + has_header)
     if not has_header:
         width = max(map(len, sample[top:]))
         names = next((row for row in comment if len(row) == width), [""] * width)
     else:
         is_short = below and all(len(row) == len(first) + 1 for row in below) and any(row[-1] for row in below)
         names = ["", *first] if is_short else first  # R leaves out the title of the rows' names
+        for at in more:  # a title that is empty or shared goes on below
+            lower = [*below[at], *[""] * len(names)]
+            names = [
+                title if title and names.count(title) == 1 else f"{title} {lower[place]}".strip()
+                for place, title in enumerate(names)
+            ]
         again = np.logical_and.reduce([mask(pc.equal(body.column(at), title)) for at, title in enumerate(first)])
         body = body.keep(~again)  # files joined end to end repeat their header
     # Between spaces, a missing cell would shift the others.
@@ -134,6 +180,7 @@ def _of_grid(
     )
     table = NodeTable(name, names, list(map(body.column, range(len(names)))), body.line, faults=body.faults)
     table.notes += ["there is no header, so the columns are called by their places"] * (not any(names))
+    table.notes += [f"its header has {len(more) + 1} rows"] * bool(more)
     return table
 
 
@@ -144,7 +191,7 @@ def _titles_ids(row: Sequence[str], options: ReadOptions) -> bool:
 
 def _top_row(sample: list[list[str]], options: ReadOptions, ids: set[str]) -> int:
     """Return the first row that is no title."""
-    filled = [sum(map(bool, row)) for row in sample]
+    filled = [1 + sum(map(bool, row[1:])) for row in sample]  # the ids' own title may be missing
     first_data = next((at for at, row in enumerate(sample) if row[0] in ids), len(sample) - 1)
     rows = range(min(first_data + 1, DEEPEST_HEADER))
     wide = [at for at in rows if filled[at] >= max(2, max(filled) - 1)]
@@ -159,18 +206,22 @@ def _is_header(first: list[str], below: list[list[str]], options: ReadOptions, i
         return True
     if first[place] in ids or (is_number(first[place]) and mostly(is_number, columns[place])):
         return False
+    if any(is_stamp(cell) and mostly(is_time, cells) for cell, cells in zip(first, columns, strict=True)):
+        return False
     return first in below or not any(cell in cells for cell, cells in zip(first, columns, strict=True))
 
 
+def _continues_header(row: list[str], below: list[list[str]], options: ReadOptions, ids: set[str]) -> bool:
+    """Tell a row of units or of further titles: it names no node, and has words above numbers or dates."""
+    if ids.intersection(row) or len(below) < 2 or not (ids or options.row_ids):
+        return False
+    words = [place for place, cell in enumerate(row) if cell.lower() not in NO_VALUE and not is_time(cell)]
+    above_values = any(every(is_time, cells_at(below[_MORE_HEADERS - 1 :] or below, place)) for place in words)
+    return above_values or (not options.row_ids and (_titles_ids(row, options) or (not row[0] and below[-1][0] in ids)))
+
+
 def _of_json(blob: Blob, known: pa.Array, id: str | int | None) -> NodeTable:
-    text = blob.data.decode()
-    try:
-        try:
-            value = parse(text)
-        except json.JSONDecodeError:
-            value = [parse(line) for line in text.split("\n") if line.strip()]
-    except ValueError as error:
-        raise InputError(f"{blob.name} is not whole JSON: {getattr(error, 'msg', error)}. Fix the file.") from None
+    value = parse_document(blob.name, blob.data, or_lines=True)
     for rows in [value, *value.values()] if isinstance(value, dict) else [value]:
         if isinstance(rows, list) and "." in str(id):
             paths.lift([row for row in rows if isinstance(row, dict)], str(id))
@@ -199,6 +250,12 @@ def _of_object(name: str, value: Mapping[Any, Any], known: pa.Array) -> NodeTabl
 
 
 def _of_records(name: str, rows: Any) -> NodeTable:
+    if isinstance(rows, list | tuple) and rows and all(isinstance(row, list | tuple) for row in rows):
+        has_header = bool(id_columns([str(cell) for cell in rows[0]]))
+        columns = list(zip_longest(*rows))
+        return _of_columns(
+            name, [one[0] if has_header else "" for one in columns], [one[has_header:] for one in columns]
+        )
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError(f"{name} is no table of nodes. In JSON, that is an object for each node.")
     keys = list(dict.fromkeys(key for row in rows for key in row))

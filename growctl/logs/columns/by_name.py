@@ -1,6 +1,5 @@
 """The readings of a table with a header. The names propose, and the cells must agree."""
 
-import re
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -16,12 +15,11 @@ from growctl.logs.raw_table import KEPT
 from growctl.logs.times.date_formats import looks_like_date
 from growctl.model.attributes import PREFIX
 
-_CLOCK = re.compile(r"\d{1,2}:\d\d.*")
+_LONGEST_MONTH = 31
+_MOST_SHOWN = 30  # columns, in a refusal
 
 
-def roles_by_name(
-    name: str, names: Names, sample: Sample, options: ReadOptions, of_nodes: bool, own: int | None = None
-) -> Roles:
+def roles_by_name(name: str, names: Names, sample: Sample, options: ReadOptions, own: int | None = None) -> Roles:
     """Columns from `own` on are not the file's but its folder's, and give the time only if no other does."""
     roles, own = Roles.given(name, names, options), len(names) if own is None else own
     columns, places = Columns(name, names, sample, options, roles), roles.places
@@ -29,11 +27,6 @@ def roles_by_name(
     if "marks" in places:  # one of growctl's exports, whose attributes play no other role
         exported = (place for place, name in enumerate(names) if name.startswith(PREFIX))
         places |= {KEPT + names[place].removeprefix(PREFIX): place for place in exported}
-    if of_nodes:
-        columns.settle(_first(columns, "source", vocabulary.find_end(names, vocabulary.NODE)))
-        _settle_time(columns, own)
-        columns.settle(_unnamed_ends(columns, ["source"], own), "Each row needs a column for its node.")
-        return roles
     known = {} if places.keys() & {"source", "target"} else dialects.known_roles(names)
     places |= known
     if known.keys() == {"node"}:
@@ -51,7 +44,7 @@ def roles_by_name(
     if "edge_name" not in places:
         too_few = len(_leftovers(columns, own)) < len({"source", "target"} - places.keys())
         otherwise = "Each row needs a column for each of its two ends." if too_few else questions.NAME_THE_ENDS
-        columns.settle(_unnamed_ends(columns, ["source", "target"], own), otherwise)
+        columns.settle(_unnamed_ends(columns, own), otherwise)
         columns.settle(_ends_or_their_names(columns))
     questions.ask_about_unread(columns)
     return roles
@@ -112,8 +105,10 @@ def _settle_time(columns: Columns, own: int) -> None:
     # "candidate" and "day" are a time's names, but not above words.
     named = columns.roles.unused(vocabulary.time_columns(dialects.link_properties(columns.names)))
     named = [place for place in named if place in sure or not cells[place] or any(map(has_digit, cells[place]))]
+    emptiness = {plain(test.column) for test in columns.options.where if test.operator == "=" and not test.value}
+    named = [place for place in named if plain(columns.names[place]) not in emptiness]
     named.sort(key=lambda place: place >= own)
-    clocks = [place for place in named if every(_CLOCK.fullmatch, cells[place])]
+    clocks = [place for place in named if every(evidence.is_clock, cells[place])]
     columns.settle(_times(columns, [place for place in named if place not in clocks], clocks, own))
     clocks = columns.roles.unused(clocks)
     if clocks and "time" in columns.places and not any(":" in cell for cell in columns.of("time")):
@@ -128,13 +123,20 @@ def _times(columns: Columns, named: list[int], clocks: list[int], own: int) -> I
 
     def tested(place: int) -> Reading:
         is_measure = every(is_number, cells[place]) and not mostly(is_stamp, cells[place])
-        doubt = f"has {columns.called(place)}, which may say how long and not when.\nIt was read as the time."
         vague = is_measure and not evidence.never_falls(cells[place]) and find([names[place]], vocabulary.VAGUE_TIME)
-        return Reading.unless(doubt if vague else None, {"time": place}, f"{title(names, place)} is the time")
+        is_day = (
+            is_measure and plain(names[place]) == "day" and max(evidence.numbers_in(cells[place])) <= _LONGEST_MONTH
+        )
+        is_part = is_day and (dated or find(names, "month|year"))
+        may = "say how long and not when" if vague else "be only the day of the month"
+        doubt = f"has {columns.called(place)}, which may {may}.\nIt was read as the time."
+        return Reading.unless(
+            doubt if vague or is_part else None, {"time": place}, f"{title(names, place)} is the time"
+        )
 
     first = [place for place in named[:1] if place < own]
-    yield from map(tested, first)
     dated = [place for place in columns.free if every(looks_like_date, cells[place])]
+    yield from map(tested, first)
     if not first:
         for reading in _first(columns, "time", dated or named[:1] or clocks):
             first = [reading.places["time"] or 0]
@@ -142,7 +144,7 @@ def _times(columns: Columns, named: list[int], clocks: list[int], own: int) -> I
     for place in dict.fromkeys([*named, *dated]):
         if place not in first and every(is_time, cells[place]):
             rival, is_end = tested(place), find([names[place]], vocabulary.UNTIL)
-            shows = every(is_stamp, cells[place]) or evidence.rises(cells[place])
+            shows = every(is_stamp, cells[place]) or (evidence.rises(cells[place]) and plain(names[place]) != "year")
             yield rival if shows and not is_end else rival._replace(fit=Fit.POSSIBLE)
     if first:
         yield Reading({"time": None}, Fit.POSSIBLE, "it has no time")
@@ -163,24 +165,31 @@ def _leftovers(columns: Columns, own: int) -> list[int]:
     return [place for place in columns.roles.unused(range(own)) if names[place] and place not in weights]
 
 
-def _unnamed_ends(columns: Columns, needed: list[str], own: int) -> Iterator[Reading]:
-    """Ends that no name has claimed are the columns that are left, if just so many are; or any that share their ids."""
-    if not (missing := [role for role in needed if role not in columns.places]):
+def _unnamed_ends(columns: Columns, own: int) -> Iterator[Reading]:
+    """Ends that no name has claimed are the columns that are left, if just so many are. Else pairs are proposed."""
+    if not (missing := [role for role in ("source", "target") if role not in columns.places]):
         return
     rest = _leftovers(columns, own)
-    if len(needed) == 1 and rest:
-        yield Reading({"source": rest[0]})
     if len(rest) > len(missing):
         rest = [place for place in rest if place not in find(columns.names, vocabulary.RELATION)]
-    ways = [columns.places | dict(zip(missing, way, strict=True)) for way in combinations(rest[:40], len(missing))]
+    ways = [
+        columns.places | dict(zip(missing, way, strict=True))
+        for way in combinations(rest[: evidence.MOST_PAIRED], len(missing))
+    ]
     pairs = [(way["source"] or 0, way.get("target") or 0) for way in ways]
     if len(pairs) == 1:
         yield _tested_ends(columns, *pairs[0], by_order=len(missing) == 2)
         return
     which = " and which the ".join(missing)
-    why = f": cannot tell which column is the {which}. Its columns are {vocabulary.listed(columns.names)}"
-    yield Reading({}, Fit.POSSIBLE, why=why)
-    yield from questions.other_ends(columns, evidence.most_sharing(dict(enumerate(columns.cells)), pairs))
+    likely, named = questions.likely_ends(columns, pairs), find(columns.names, ".+")
+    with_values = ", ".join(columns.called(place).removeprefix("column ") for place in named[:_MOST_SHOWN])
+    shown = (
+        vocabulary.listed(columns.names)
+        if likely or not columns.sample
+        else with_values + ", …" * (len(named) > _MOST_SHOWN)
+    )
+    yield Reading({}, Fit.POSSIBLE, why=f": cannot tell which column is the {which}. Its columns are {shown}")
+    yield from questions.other_ends(columns, likely)
 
 
 def _tested_ends(columns: Columns, source: int, target: int, by_order: bool) -> Reading:
@@ -191,7 +200,7 @@ def _tested_ends(columns: Columns, source: int, target: int, by_order: bool) -> 
     if measured := questions.measured_ends(columns, source, target):
         return questions.no_links(usual, measured)
     ids, keys = columns.cells[source], find(columns.names, "(node)?(id|name|label)|title")
-    if source in keys and len(set(ids)) == len(ids) > 2 and not overlap(ids, columns.cells[target]):
+    if source in keys and len(set(ids)) == len(ids) >= evidence.FEW and not overlap(ids, columns.cells[target]):
         why = f"each row has its own {quoted(columns.names[source])}, which {title(columns.names, target)} never names"
         if target in keys:
             return questions.no_links(usual, why)

@@ -11,46 +11,42 @@ from growctl.logs.columns.roles import Roles
 from growctl.logs.columns.widths import usual_width
 from growctl.logs.faults import Fix, Unclear
 from growctl.logs.options import ReadOptions
+from growctl.logs.raw_table import ZEROS
 from growctl.logs.times.date_formats import looks_like_date
 
 _LISTS = re.compile(r"\d+([;|] ?\d+)+")  # of PubMed ids, say
 _WEIGHTED = re.compile(r"(?i)(?<!not )(?<!non-)(?<!no )\b(weighted|weights?|signed)\b(?!\W+(no|false|0)\b)")
 _TIMED = re.compile(r"(?i)time|temporal|dynamic|\b(dates?|dated|years?|days?)\b")
+_GLANCE = 50  # cells, since testing for dates is slow and a table may have many columns
+_FEWEST_KEYS = 5  # a shorter log may well name each source once
 _WIDEST_PLAIN = 5  # columns that a table may have before it must show that it holds links
 
 
 def roles_by_position(
-    name: str,
-    sample: Sample,
-    options: ReadOptions,
-    of_nodes: bool,
-    konect: bool,
-    comments: str = "",
-    has_index: bool = False,
+    name: str, sample: Sample, options: ReadOptions, konect: bool, comments: str = "", has_index: bool = False
 ) -> tuple[Roles, int]:
     """Also returns how many cells a row has. `has_index` says that the first column only names the rows."""
     width = usual_width(sample, options)
     if width < 2:
-        needs = "a node and a date" if of_nodes else "a source and a target"
-        marks = dict.fromkeys(re.findall(r"[^\w\s\"]", sample[0][0][:200]))
+        marks = dict.fromkeys(re.findall(r"[^\w\s\"]", sample[0][0]))
         fixes = [Fix(f"{mark} separates the cells", {"delimiter": mark}) for mark in marks if mark not in ".@-/"]
-        why = f"{name}: {quoted(sample[0][0])} is one column, and a log needs {needs}"
-        raise Unclear(why, fixes[:3], "Check the file, or name its separator with --delimiter.")
+        why = f"{name}: {quoted(sample[0][0])} is one column, and a log needs a source and a target"
+        raise Unclear(why, fixes[: evidence.FEW], "Check the file, or name its separator with --delimiter.")
     roles = Roles.given(name, [""] * max(width, *map(len, sample), 0), options)
     places = roles.places
     width = max([width, *(place + 1 for role, place in places.items() if place is not None and role != "op")])
     columns = Columns(name, [""] * width, sample, options, roles)
     places |= {"index": 0} if has_index else {}
-    if not (of_nodes or konect or places.keys() & {"source", "target"}) and len(columns.free) > 1:
+    if not (konect or places.keys() & {"source", "target"}) and len(columns.free) > 1:
         columns.settle(_ends(columns), "--source and --target name the ends by their places.")
-    for role in ("source",) if of_nodes else ("source", "target"):
+    for role in ("source", "target"):
         if role not in places and not columns.free:
             raise InputError(f"{name} has {width} columns, which leaves none for the {role}. Check the options.")
         if role not in places:
             places[role] = columns.free[0]
-    if not (konect or of_nodes):
+    if not konect:
         _read_the_rest(columns, bool(_WEIGHTED.search(comments)) and not _TIMED.search(comments))
-    elif columns.free and (of_nodes or width > 3):  # KONECT's third column is a weight
+    elif columns.free and width > 3:  # KONECT's third column is a weight
         places.setdefault("time", columns.free[-1])
     for role in ("index", "kind", "kept weight"):  # these only held their columns
         places.pop(role, None)
@@ -66,8 +62,9 @@ def _read_the_rest(columns: Columns, weighted: bool) -> None:
         columns.settle(_times(columns, (places["source"] or 0, places["target"] or 0), columns.free, weighted))
     roles.unnamed_weight = _weight(columns) if places.get("kept weight") is None else places["kept weight"]
     questions.ask_about_unread(columns)
-    if len(columns.cells) == 3 and set(columns.cells[2]) in ({"0"}, {"1"}, {"0", "1"}):
-        roles.weight = None if 2 in (places["source"], places["target"]) else 2
+    is_binary = len(columns.cells) == 3 and set(columns.cells[2]) in ({"0"}, {"1"}, {"0", "1"})
+    if is_binary and 2 not in (places["source"], places["target"]):
+        roles.watched[ZEROS] = 2
 
 
 def _ends(columns: Columns) -> Iterator[Reading]:
@@ -78,7 +75,7 @@ def _ends(columns: Columns) -> Iterator[Reading]:
     doubt = next((other.why for other in shifted), questions.odd_end(columns, one, two))
     usual, rivals = questions.ends_at(columns, one, two, doubt), []
     if not overlap(columns.cells[one], columns.cells[two]):
-        words = {place: cells for place, cells in enumerate(columns.cells) if not mostly(is_time, cells[:50])}
+        words = {place: cells for place, cells in enumerate(columns.cells) if not mostly(is_time, cells[:_GLANCE])}
         rivals = evidence.sharing_pairs(words)
         usual = _tested_apart(columns, usual, rivals)
     measured = questions.measured_ends(columns, one, two)
@@ -90,7 +87,7 @@ def _tested_apart(columns: Columns, usual: Reading, rivals: list[tuple[int, int]
     """Ends that share no id may be two kinds of node, an id and its name, or a record's key and its first field."""
     one, two, *rest = columns.free
     keys, fields = columns.cells[one], columns.cells[two]
-    is_keyed = len(columns.cells) > _WIDEST_PLAIN and len(set(keys)) == len(keys) > 4
+    is_keyed = len(columns.cells) > _WIDEST_PLAIN and len(set(keys)) == len(keys) >= _FEWEST_KEYS
     is_keyed = is_keyed and (evidence.count_up(keys) or mostly(is_number, keys) != mostly(is_number, fields))
     if not (rivals or is_keyed):
         return usual
@@ -115,7 +112,7 @@ def _kind_between(columns: Columns) -> Iterator[Reading]:
         note = f"{columns.called(two)} names the kind of link"
         yield Reading({"source": one, "kind": two, "target": three}, note=note)
         return
-    few_words = len(set(second)) <= 3 and not mostly(is_number, second)
+    few_words = len(set(second)) <= evidence.FEW and not mostly(is_number, second)
     if few_words and not rest and every(is_number, first) and every(is_number, third) and overlap(first, third) > 1:
         why = f"has no header, and {columns.called(two)} may name a kind of link.\nIt was read as the target."
         yield questions.ends_at(columns, one, three, why)._replace(fit=Fit.POSSIBLE)
@@ -134,7 +131,7 @@ def _something_before(columns: Columns) -> Iterator[Reading]:
     only_stamp = stamped and (every(looks_like_date, first) or (paired and not mostly(is_stamp, last)))
     if only_stamp or not mostly(is_time if untimed else is_number, last if untimed else third):
         yield Reading({"time" if untimed else "index": free[0], "source": free[1], "target": free[2]})
-    elif stamped or (len(first) > 2 and not (len(free) == 3 and evidence.never_falls(third))):
+    elif stamped or (len(first) >= evidence.FEW and not (len(free) == 3 and evidence.never_falls(third))):
         why = (
             f"has no header, and {columns.called(free[0])} may be a time, a layer or a row's number, "
             "with the ends after it.\nIt was read as the source."

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from growctl.errors import quoted
 from growctl.logs.columns.names import Names, end_columns, find
-from growctl.logs.raw_table import IF_UNLINKED, TEXT, RawTable, as_text, is_blank
+from growctl.logs.raw_table import IF_UNLINKED, TEXT, RawTable, as_text, emptied, is_blank
 
 _SPACE = r"(\([^()]*\))?"
 _NEO4J = {  # APOC's, Bloom's and the importer's
@@ -47,17 +47,21 @@ def link_properties(names: Names) -> list[str]:
     return [""] * start + list(names[start:])
 
 
-def with_id_spaces(table: RawTable) -> RawTable:
+def id_space(title: str) -> str | None:
     """The importer's :ID(Person) and :ID(Film) may both count from 1, so the space becomes part of the id."""
-    for role in ("source", "target", "node"):
-        if space := re.search(r":(?:START_|END_)?ID\(([^()]+)\)", table.titles.get(role, "")):
-            ids = pc.if_else(is_blank(table.columns[role]), pa.scalar(None, TEXT), as_text(table.columns[role]))
-            table = table.with_columns(**{role: prefixed(space[1], ids)})
-    return table
+    space = re.search(r":(?:START_|END_)?ID\(([^()]+)\)", title)
+    return space[1] if space else None
+
+
+def with_id_spaces(table: RawTable) -> RawTable:
+    spaces = {role: id_space(table.titles.get(role, "")) for role in ("source", "target", "node")}
+    return table.with_columns(**{role: prefixed(space, table.columns[role]) for role, space in spaces.items() if space})
 
 
 def prefixed(side: str, ids: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(pa.scalar(side, TEXT), ids.cast(TEXT), pa.scalar(":", TEXT))
+    return pc.binary_join_element_wise(
+        pa.scalar(side, TEXT), as_text(emptied(ids, is_blank(ids))), pa.scalar(":", TEXT)
+    )
 
 
 def with_listed_nodes(table: RawTable) -> RawTable:

@@ -18,6 +18,13 @@ MISSING = ("NA", "NULL", "null", "\\N", "NaN", "nan", "None", "<NA>")  # as R, d
 TOTALS = ("Total", "TOTAL", "Totals", "Sum", "Grand Total")
 NO_END = (*NO_VALUE, "inf", "+inf", "infinity", "+infinity", "*", "-", "present")
 
+FEW = 3  # so many rows or values fit any pattern by chance, and so many kinds of link are usual
+MOST_PAIRED = 40  # columns, since the pairs grow with the square
+
+_LONGEST_COUNT = 4  # digits; longer numbers in two columns hardly agree by chance
+_COUNTS_BELOW_TIMES = 3  # the last time is at least so many times the largest count
+_SHARE_OF_CODES = 0.1  # of a column's cells; fewer odd ones are slips
+_VERSION = re.compile(r"[v^~<>=]*\d{1,3}\.\d{1,3}\.\d{1,3}([-+].*)?")
 _NUMBER = re.compile(r"[+-]?(\d[\d,]*\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _UNIX = re.compile(r"[1-3]\d{9}(\d{3}){0,3}(\.\d+)?|[1-9]\d{8}(\d{3})?(\.\d+)?")
 # What Cytoscape, Pathway Commons and CellNOpt call kinds of interaction.
@@ -58,6 +65,10 @@ def is_stamp(cell: str) -> bool:
     return bool(_UNIX.fullmatch(cell)) or (not is_number(cell) and looks_like_date(cell))
 
 
+def is_clock(cell: str) -> bool:
+    return bool(re.match(r"\d{1,2}:\d\d", cell))
+
+
 def is_year(cell: str) -> bool:
     return bool(re.fullmatch(r"(1[5-9]|20)\d\d", cell))
 
@@ -96,7 +107,7 @@ def count_up(labels: Cells) -> bool:
 
 def rises(cells: Cells, beyond: float = -math.inf) -> bool:
     """Tell whether numbers climb through the rows, as times do."""
-    return every(is_number, cells) and len(set(cells)) > 2 and never_falls(cells) and numbers_in(cells)[-1] > beyond
+    return every(is_number, cells) and len(set(cells)) >= FEW and never_falls(cells) and numbers_in(cells)[-1] > beyond
 
 
 def may_be_weights(cells: Cells) -> bool:
@@ -104,7 +115,7 @@ def may_be_weights(cells: Cells) -> bool:
     if len(cells) < 2 or not mostly(is_number, cells) or mostly(is_stamp, cells) or any(map(looks_like_date, cells)):
         return False
     numbers = numbers_in(cells)
-    return not never_falls(cells) or (len(cells) > 2 and (len(set(numbers)) == 1 or max(map(abs, numbers)) <= 1))
+    return not never_falls(cells) or (len(cells) >= FEW and (len(set(numbers)) == 1 or max(map(abs, numbers)) <= 1))
 
 
 def is_time_beside(cells: Cells, weights: Cells) -> bool:
@@ -112,12 +123,12 @@ def is_time_beside(cells: Cells, weights: Cells) -> bool:
     if not every(str.isdecimal, cells) or mostly(is_year, weights):
         return False
     numbers, measured = numbers_in(cells), mostly(is_fraction, weights)
-    if every(is_year, cells) and (measured or len(set(cells)) > 2):
+    if every(is_year, cells) and (measured or len(set(cells)) >= FEW):
         return True
     if measured:
         return never_falls(cells) and numbers[-1] > max(numbers[0], 1)
     # Whole numbers are counts only if there are few of them. And a column that goes up by one may number the links.
-    are_counts = len(set(weights)) < len(set(cells)) and 3 * max(numbers_in(weights)) < numbers[-1]
+    are_counts = len(set(weights)) < len(set(cells)) and _COUNTS_BELOW_TIMES * max(numbers_in(weights)) < numbers[-1]
     return rises(cells) and are_counts and any(b - a != 1 for a, b in pairwise(numbers))
 
 
@@ -135,7 +146,7 @@ def are_spells(starts: Cells, ends: Cells) -> bool:
 def are_codes(cells: Cells) -> bool:
     """Tell whether cells are like CR2, 142 and 73H. Dates in any spelling have one shape, or two."""
     odd = [cell for cell in cells if not is_number(cell) and cell.lower() not in NO_END]
-    if 10 * len(odd) < len(cells) or not all(re.fullmatch(r"[A-Za-z\d ]+", cell) for cell in odd):
+    if len(odd) < _SHARE_OF_CODES * len(cells) or not all(re.fullmatch(r"[A-Za-z\d ]+", cell) for cell in odd):
         return False
     shapes = {re.sub("[A-Za-z]+", "a", re.sub(r"\d+", "0", cell)) for cell in cells if has_digit(cell)}
     return len(shapes) > 2 and not any(map(is_stamp, cells))
@@ -160,28 +171,42 @@ def names_relations(sources: Cells, middle: Cells, targets: Cells) -> bool:
         return True
     few = 2 * len(set(middle)) <= len(set(targets)) and not mostly(is_number, middle)
     shared = overlap(sources, targets)
-    return not mostly(is_number, targets) and shared > 0 and (few or 2 * shared > len(set(targets)) > 3)
+    shares_most = 2 * shared > len(set(targets)) > FEW
+    return not mostly(is_number, targets) and shared > 0 and (few or shares_most)
+
+
+def may_be_counts(cells: Cells) -> bool:
+    return mostly(lambda cell: is_number(cell) and len(cell) <= _LONGEST_COUNT, cells)
+
+
+def are_many_to_many(sample: Sample, one: int, other: int) -> bool:
+    """Tell whether neither column follows from the other, as a name does from an id, or a country from a city."""
+    pairs = {(row[one], row[other]) for row in sample if len(row) > max(one, other) and row[one] and row[other]}
+    return all(len({pair[side] for pair in pairs}) < len(pairs) for side in (0, 1))
 
 
 def most_sharing(
     columns: Mapping[int, Cells], pairs: Iterable[tuple[int, int]], least: int = 1
 ) -> list[tuple[int, int]]:
-    """Return the one or two pairs of columns that share the most ids, and at least so many."""
+    """Return the one or two pairs of columns that share the most ids, and at least so many. A copy shares all."""
     ids = {
-        place: {cell.removesuffix(".0") for cell in cells if cell not in MISSING} for place, cells in columns.items()
+        place: {cell.removesuffix(".0") for cell in cells if cell not in MISSING}
+        for place, cells in columns.items()
+        if not any(mostly(kind, cells) for kind in (_VERSION.fullmatch, is_measurement, looks_like_date))
     }
-    shared = {(one, other): len(ids[one] & ids[other]) for one, other in pairs if len(ids[one] | ids[other]) > 3}
+    pairs = [(one, other) for one, other in pairs if one in ids and other in ids and columns[one] != columns[other]]
+    shared = {(one, other): len(ids[one] & ids[other]) for one, other in pairs if len(ids[one] | ids[other]) > FEW}
     best = sorted(shared, key=shared.__getitem__, reverse=True)[:2]
     return [pair for pair in best if shared[pair] >= least and 2 * shared[pair] > shared[best[0]]]
 
 
 def sharing_pairs(columns: Mapping[int, Cells]) -> list[tuple[int, int]]:
     """Return the pairs of columns that share enough values to be a network's ends."""
-    varied = [place for place, cells in columns.items() if len(set(cells)) > 3]
-    return most_sharing(columns, combinations(varied[:40], 2), least=3)
+    varied = [place for place, cells in columns.items() if len(set(cells)) > FEW]
+    return most_sharing(columns, combinations(varied[:MOST_PAIRED], 2), least=FEW)
 
 
 def shown(cells: Cells) -> str:
     """Return a column's first values, for a message."""
     values = list(dict.fromkeys(cells))
-    return ", ".join(value[:24] for value in values[:3]) + ", …" * (len(values) > 3)
+    return ", ".join(value[:24] for value in values[:FEW]) + ", …" * (len(values) > FEW)

@@ -15,10 +15,11 @@ from growctl.logs.raw_table import RawTable
 from growctl.logs.stacked import Stacked
 from growctl.model.log import EMPTY, Rows
 
-DEEPEST_HEADER = 30
+DEEPEST_HEADER = 30  # rows; reports have a page of titles at most
+_FEWEST_COUNTED = 5  # in a shorter file, an id equals the number of rows by chance
 
 
-def is_header(row: Names, below: Sample, options: ReadOptions, of_nodes: bool) -> bool:
+def is_header(row: Names, below: Sample, options: ReadOptions) -> bool:
     """Tell whether a row has the names of columns, and the cells below bear them out."""
     if vocabulary.holds_named_option(row, options):
         return True
@@ -27,8 +28,6 @@ def is_header(row: Names, below: Sample, options: ReadOptions, of_nodes: bool) -
     times, ends = vocabulary.time_columns(row), vocabulary.end_columns(row)
     if any(map(is_time, row)) and not (times and all(ends)):
         return False
-    if of_nodes:
-        return bool(times) and sum(map(bool, row)) > 1
     weighted = any(mostly(is_number, cells_at(below, place)) for place in find(row, vocabulary.WEIGHT))
     if all(ends):
         return bool(times) or weighted or not _is_a_link(row, below, (ends[0][0], ends[1][0]))
@@ -60,12 +59,12 @@ def _is_a_link(row: Names, below: Sample, ends: tuple[int, int]) -> bool:
     return any(alike(cell) for place in ends for cell in cells_at([other for other in below if other != row], place))
 
 
-def header_row(sample: Sample, options: ReadOptions, of_nodes: bool) -> int | None:
+def header_row(sample: Sample, options: ReadOptions) -> int | None:
     """Return which row is the header. Rows above it are titles, so none of them may look like data."""
     if options.header is False or not sample:
         return None
     for place, row in enumerate(sample[:DEEPEST_HEADER]):
-        if is_header(row, sample[place + 1 :], options, of_nodes):
+        if is_header(row, sample[place + 1 :], options):
             times = vocabulary.time_columns(row)[:1]
             full = [above for above in sample[:place] if sum(map(bool, above)) >= sum(map(bool, row))]
             if not any(all(is_time(above[i]) for i in times if i < len(above)) for above in full) and (
@@ -77,17 +76,18 @@ def header_row(sample: Sample, options: ReadOptions, of_nodes: bool) -> int | No
     # Unknown names still show when they are words above columns of numbers or dates.
     top = title_rows(sample)
     first, rest = sample[top], sample[top + 1 :]
-    ends = min(len(first), 1 if of_nodes else 2)
-    numbered = len(rest) > 2 and all(is_number(cell) for row in rest for cell in row[:ends] if cell)
-    numbered |= len(rest) > 2 and any(every(is_number, cells_at(rest, place)) for place in range(2, len(first) - 1))
-    numbered |= len(rest) > 2 and sum(evidence.are_numbers(cells_at(rest, place)) for place in range(len(first))) > 1
+    numbered = len(rest) >= evidence.FEW and (
+        all(is_number(cell) for row in rest for cell in row[: min(len(first), 2)] if cell)
+        or any(every(is_number, cells_at(rest, place)) for place in range(2, len(first) - 1))
+        or sum(evidence.are_numbers(cells_at(rest, place)) for place in range(len(first))) > 1
+    )
     words = len(first) > 1 and not any(map(is_time, first)) and not _is_a_row_of_gaps(first, rest)
     timed = options.time is not None and len(first) > 2 and not is_none(options.time)
+    wanted = [*(test.column for test in options.conditions.values()), *options.link_attributes]
     asked = (
         options.header
         or vocabulary.named_options(options)
-        or any(not one.column.isdecimal() and one.column in first for one in options.where)
-        or any(not name.isdecimal() and name in first for name in options.link_attributes)
+        or any(not one.isdecimal() and one in first for one in wanted)
     )
     return top if asked or (words and (numbered or timed)) else None
 
@@ -118,11 +118,8 @@ def title_rows(sample: Sample) -> int:
 def isolated_first_row(stacked: Stacked, ids: pa.Array, rows: Rows) -> str | None:
     """Unknown names of columns would be a link between two nodes that never appear again."""
     for table, start in zip(stacked.tables, stacked.starts.tolist(), strict=False):
-        if (
-            table.may_have_header
-            and len(table.line) > 1
-            and min(ends := [rows.source[start], rows.target[start]]) != EMPTY
-        ):
+        ends = [rows.source[start], rows.target[start]] if table.may_have_header and len(table.line) > 1 else [EMPTY]
+        if min(ends) != EMPTY:
             later = slice(start + 1, start + len(table.line))
             words = not any(is_time(str(ids[end].as_py())) for end in ends)
             if words and not (np.isin(rows.source[later], ends).any() or np.isin(rows.target[later], ends).any()):
@@ -136,7 +133,11 @@ def isolated_first_row(stacked: Stacked, ids: pa.Array, rows: Rows) -> str | Non
 
 def counts_in_first_row(table: RawTable) -> str | None:
     """Some files begin with their numbers of nodes and of links."""
-    if table.may_have_header and len(table.line) > 5 and str(table.cell("target", 0)) == str(len(table.line) - 1):
+    if (
+        table.may_have_header
+        and len(table.line) > _FEWEST_COUNTED
+        and str(table.cell("target", 0)) == str(len(table.line) - 1)
+    ):
         return (
             f"{table.name} begins with {table.cell('source', 0)} {len(table.line) - 1}, and just so many rows follow.\n"
             "It was read as a link. If it counts the nodes and links, pass --header; if not, --no-header silences this."

@@ -15,12 +15,12 @@ from growctl.logs.columns.evidence import Sample, cells_at, every
 from growctl.logs.columns.header import header_row, numbers_its_columns, title_rows
 from growctl.logs.columns.names import implied_names, named_options
 from growctl.logs.columns.roles import Roles, titles
-from growctl.logs.columns.widths import UNNAMED_OPS, RaggedEnd, tail_of, usual_width, widened
+from growctl.logs.columns.widths import UNNAMED_OPS, USUAL_SHARE, RaggedEnd, tail_of, usual_width, widened
 from growctl.logs.faults import Fix
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, Shape, is_among, mask, matches
 
-SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200  # enough to show what a column holds, and quick to test in Python
 _ALWAYS_THERE = ("source", "target", "time", "clock", "node", "edge_name")
 
 
@@ -33,12 +33,7 @@ class Layout:
     header: list[str] | None = None  # as it is written
     after_line: int = 0  # the header's line
     may_have_header: bool = False
-    has_numbered_ids: bool = False
     tail: RaggedEnd | None = None
-
-    def note_ids(self, sample: Sample) -> None:
-        ends = {end: cells_at(sample, self.places[end]) for end in ("source", "target") if end in self.places}
-        self.has_numbered_ids = len(ends) == 2 and evidence.are_numbers(ends["source"][:20] + ends["target"][:20])
 
     def allow(self, tail: RaggedEnd) -> None:
         self.tail, self.least = tail, max(self.least, (tail.anchor or 0) + 1)
@@ -48,7 +43,7 @@ class Layout:
         """Return some of the file's rows. The first call also gets what was assumed."""
         grid, notes = grid.keep(grid.line > self.after_line), self.told.notes
         if self.header:  # files joined end to end repeat their header
-            written = [(place, title) for place, title in enumerate(self.header) if title][:3]
+            written = [(place, title) for place, title in enumerate(self.header) if title][: evidence.FEW]
             again = np.ones(len(grid.line), bool)
             for place, title in written:
                 again = again & mask(pc.equal(grid.column(place), title)) if again.any() else again
@@ -59,7 +54,6 @@ class Layout:
         table = RawTable(name, grid.line, columns, titles(self.places, self.names), faults=grid.faults, notes=notes)
         table.warnings, table.may_have_header = self.told.warnings, self.may_have_header
         table.in_doubt, self.told, self.may_have_header = bool(table.warnings), Roles(), False
-        table.has_numbered_ids = self.has_numbered_ids
         places = {role: place + 1 for role, place in self.places.items() if role in ("source", "target", "time")}
         table.shape = Shape(bool(self.header), len(self.header or ()) or self.least, places)
         self._check_widths(table, grid)
@@ -86,7 +80,8 @@ class Layout:
             text = quoted(" | ".join(grid.cells[row].as_py()))
             return f"{text} has {lengths[row]} cell{'s' * int(lengths[row] != 1)} where {expected} are expected"
 
-        table.reject(odd, describe, self._fixes_for_widths(grid) if 5 * odd.sum() > len(odd) > 3 else [])
+        is_usual = odd.sum() > USUAL_SHARE * len(odd) and len(odd) > evidence.FEW
+        table.reject(odd, describe, self._fixes_for_widths(grid) if is_usual else [])
 
     def _fixes_for_widths(self, grid: Grid) -> list[Fix]:
         rows = grid.cells[:SAMPLE_ROWS].to_pylist()
@@ -110,31 +105,31 @@ class Layout:
 
 
 def find_layout(
-    name: str, grid: Grid, options: ReadOptions, of_nodes: bool, konect: bool = False, quoted_first: bool = False
+    name: str, grid: Grid, options: ReadOptions, konect: bool = False, quoted_first: bool = False
 ) -> Layout:
     """`quoted_first` says that the rows begin with a whole number in quotes, as R writes their names."""
     sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
     comments = " ".join(text for line, text in grid.comments if sample and line < grid.line[0])
-    if options.header is not False and not of_nodes and sample and numbers_its_columns(sample[0], sample[1:]):
+    if options.header is not False and sample and numbers_its_columns(sample[0], sample[1:]):
         has_index = not sample[0][0]
         if has_index and named_options(options):
             sample[0] = ["", *implied_names(len(sample[0]) - 1)]
         elif has_index or not options.header or options.source is options.target is None:  # else 0 and 1 are names
-            layout = _by_position(name, sample[1:], options, of_nodes, konect, comments, has_index)
+            layout = _by_position(name, sample[1:], options, konect, comments, has_index)
             layout.after_line, layout.may_have_header = int(grid.line[0]), False
             layout.told.notes[0] = f"line {layout.after_line} only numbers the columns (--no-header makes it a link)"
             return layout
-    place = header_row(sample, options, of_nodes)
+    place = header_row(sample, options)
     if place is None:
         top = title_rows(sample)
-        layout = _by_position(name, sample[top:], options, of_nodes, konect, comments)
+        layout = _by_position(name, sample[top:], options, konect, comments)
         if top:
             layout.after_line = int(grid.line[top - 1])
             layout.told.notes.append(f"up to line {layout.after_line} it has titles")
         return layout
     header, below = sample[place], sample[place + 1 :]
     names, assumed = widened(name, header, below, options, quoted_first)
-    layout = by_header(name, names, below, options, of_nodes)
+    layout = by_header(name, names, below, options)
     layout.header, layout.after_line = header, int(grid.line[place])
     layout.told.notes.append(
         f"line {layout.after_line} is the header" + (", and those above are titles" if place else "")
@@ -143,45 +138,37 @@ def find_layout(
     return layout
 
 
-def by_header(name: str, names: list[str], sample: Sample, options: ReadOptions, of_nodes: bool) -> Layout:
+def by_header(name: str, names: list[str], sample: Sample, options: ReadOptions) -> Layout:
     nameless_op = len(names) > 2 and not names[-1] and every(evidence.is_op_word, cells_at(sample, len(names) - 1))
-    roles = roles_by_name(name, [*names[:-1], "op"] if nameless_op else names, sample, options, of_nodes)
+    roles = roles_by_name(name, [*names[:-1], "op"] if nameless_op else names, sample, options)
     places = roles.to_read(name, names, options)
     least = 1 + max(place for role, place in places.items() if role in _ALWAYS_THERE)
     layout = Layout(names, places, least, roles, names)
-    layout.note_ids(sample)
-    tail = None if of_nodes or names[-1] else tail_of(sample, len(names), options)  # if rows outrun the header
+    tail = None if names[-1] else tail_of(sample, len(names), options)  # if rows outrun the header
     if tail and tail.anchor is not None and least <= tail.anchor + 1 and max(places.values()) < tail.start:
         layout.allow(tail)
     return layout
 
 
 def _by_position(
-    name: str,
-    sample: Sample,
-    options: ReadOptions,
-    of_nodes: bool,
-    konect: bool,
-    comments: str,
-    has_index: bool = False,
+    name: str, sample: Sample, options: ReadOptions, konect: bool, comments: str, has_index: bool = False
 ) -> Layout:
     def read(rows: Sample) -> Layout:
-        roles, width = roles_by_position(name, rows, options, of_nodes, konect, comments, has_index)
+        roles, width = roles_by_position(name, rows, options, konect, comments, has_index)
         least = width - (roles.places.get("op") == width - 1)
         if konect and width <= 3:  # a weight of 1 may be left out
             least, width = 2, 3
-        if not of_nodes and rows is sample:
+        if rows is sample:
             roles.places.setdefault("op", width)
         names = [""] * max(width, 1 + max(place or 0 for place in roles.places.values()))
         places = roles.to_read(name, ["", "", "weight", "time"][:width] if konect else names, options)
         roles.notes.insert(0, "there is no header")
         layout = Layout(names, places, least, roles)
-        layout.note_ids(sample)
         layout.may_have_header = options.header is None and "time" not in places
         return layout
 
     is_uneven = len(set(map(len, sample))) > 1 or not all(row[-1] for row in sample)
-    if is_uneven and not (of_nodes or konect) and (tail := tail_of(sample, usual_width(sample, options), options)):
+    if is_uneven and not konect and (tail := tail_of(sample, usual_width(sample, options), options)):
         with suppress(InputError):  # an option may name a column of the tail
             layout = read([row[: tail.start] for row in sample if any(row[: tail.start])])
             if tail.anchor is None or tail.anchor >= max(layout.places["source"], layout.places["target"]):

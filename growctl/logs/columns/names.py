@@ -79,10 +79,14 @@ SPELLS = "timeset|timeinterval|intervals?|timestamps"
 DIRECTION = "(is)?directed"
 ABOUT_DIRECTION = "(is)?(un)?direct(ed|ion|ional|ionality)|aisacting"
 WEIGHT = ".*(weight|score|count|strength|rating|confidence)s?|w|value|amount|sign|distance|cost|flow|flux|nbr|synapses"
+NO_IDS = (  # what wide tables have beside their ends
+    f"{WEIGHT}|.*(ver|version|num|number|size|total|length|age|rank|year|price|percent|pct|flag|type|status)s?"
+    "|(num|total|count|version).*|(first|middle|last)name"
+)
 RELATION = (
     "(edge|link|interaction|relation|relationship)?type|interaction|relation(ship)?|predicate|effect|mode|evidence"
 )
-_IMPORTER_TYPE = r"(?<=\w):(int|long|float|double|boolean|string|date|(local)?(date)?time)(\{.*\})?$"
+_IMPORTER_TYPE = r"(?i)(?<=\w):(int|long|short|float|double|boolean|string|date|(local)?(date)?time)(\{.*\})?$"
 
 
 def without_importer_type(name: str) -> str:
@@ -159,7 +163,13 @@ def end_columns(names: Names) -> tuple[list[int], list[int]]:
     halves = []
     for source, target in _ENDS + _PAIRED_ENDS + (_ONE_LETTER_ENDS if time_columns(names) else ()) + _RARER_ENDS:
         sources, targets = find_end(names, source), find_end(names, target)
-        if sources and targets:
+        # Beside Source and Source Label, Target Label belongs to the latter.
+        both_labelled = find(names, f"({source})(name|label)") and find(names, f"({target})(name|label)")
+        if (
+            sources
+            and targets
+            and not (both_labelled and len(find([names[sources[0]], names[targets[0]]], ".*(name|label)")) == 1)
+        ):
             return sources, targets
         halves.append((sources, targets))
     if find(names, "onset") and (tails := find(names, "tail")) and (heads := find(names, "head")):
@@ -169,10 +179,8 @@ def end_columns(names: Names) -> tuple[list[int], list[int]]:
             return both[:1], both[1:]
     if pairs := _worded_pairs(names) or numbered_pairs(names):
         return [pairs[0][0]], [pairs[0][1]]
-    telling = halves[: len(_ENDS)]
-    return next((sources for sources, _ in telling if sources), []), next(
-        (targets for _, targets in telling if targets), []
-    )
+    sources, targets = (next(filter(None, half), []) for half in zip(*halves[: len(_ENDS)], strict=True))
+    return sources, targets
 
 
 def implied_names(width: int) -> list[str]:
@@ -212,6 +220,11 @@ def pick(name: str, option: str, wanted: str | int, names: Names) -> int:
 
 def title(names: Names, place: int) -> str:
     return f"column {quoted(names[place]) if place < len(names) and names[place] else place + 1}"
+
+
+def bare_title(title: str) -> str:
+    """Return the name or the place in what `title` gave."""
+    return title.removeprefix("column ").strip('"')
 
 
 def listed(names: Names) -> str:

@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.logs.raw_table import TEXT, is_text, mask, matches
+from growctl.errors import InputError, quoted
+from growctl.logs.raw_table import TEXT, RawTable, is_text, mask, matches
 from growctl.model.arrays import Array
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -15,6 +16,10 @@ class Undecided(Exception):
 
     def __init__(self, row: int, why: str) -> None:
         self.row, self.why = row, why
+
+    def error(self, table: RawTable, role: str, row: int) -> InputError:
+        cell = f"{quoted(table.cell(role, row))} ({table.titles[role]})"
+        return InputError(f"{table.where(table.line[row])}: {cell} {self.why}.")
 
 
 def read_numbers(column: pa.Array, decimal_comma: bool) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Whatever columns a raw table has, brought to source, target, time, until and op."""
 
 import shlex
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,24 +9,25 @@ import pyarrow.compute as pc
 from growctl.errors import quoted
 from growctl.logs.columns import dialects
 from growctl.logs.columns.evidence import DIRECTED_WORDS, NO_END, UNDIRECTED_WORDS
+from growctl.logs.columns.names import WEIGHT, bare_title, find
 from growctl.logs.columns.target_lists import with_split_targets
 from growctl.logs.columns.where import matching_rows
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import FROM_BEGINNING, TEXT, UNDIRECTED, RawTable, as_text, is_among, matches
+from growctl.logs.raw_table import TEXT, UNDIRECTED, ZEROS, RawTable, as_text, emptied, is_among, matches
 from growctl.logs.times.spells import with_spells
+
+_HEAD = 1000  # rows, whose ids show at once that most tables are too short to list every pair
+_FEWEST_SOURCES = 3  # with fewer, any table lists every pair
 
 
 def in_plain_form(table: RawTable, options: ReadOptions) -> RawTable:
-    for step in (
-        dialects.with_named_ends,
-        dialects.with_id_spaces,
-        dialects.with_listed_nodes,
-        _with_clock,
-        _with_direction,
-    ):
-        table = step(table)
-    table = with_split_targets(_without_weights(matching_rows(table, options)), options)
-    return _with_open_ends(with_spells(table, keeps_ends=not is_none(options.until)))
+    table = dialects.with_listed_nodes(dialects.with_id_spaces(dialects.with_named_ends(table)))
+    table = _with_direction(_with_clock(table))
+    table = matching_rows(
+        replace(table, flags=table.flags & (255 - UNDIRECTED)) if options.directed else table, options
+    )
+    _warn_of_zeros(table)
+    return _with_open_ends(with_spells(with_split_targets(table, options), keeps_ends=not is_none(options.until)))
 
 
 def _with_clock(table: RawTable) -> RawTable:
@@ -49,36 +51,40 @@ def _with_direction(table: RawTable) -> RawTable:
     return table.with_columns(direction=None).flagged(UNDIRECTED, undirected)
 
 
-def _without_weights(table: RawTable) -> RawTable:
-    """Gold standards and melted matrices list every pair, with a 0 for those that are not linked."""
-    if "weight" not in table.columns:
-        return table
-    zeros, title = int(is_among(table.columns["weight"], ("0", "0.0")).sum()), table.titles["weight"]
-    if 2 * zeros >= len(table.line) > 2:
-        column = title.removeprefix("column ").strip('"')
+def _warn_of_zeros(table: RawTable) -> None:
+    """Gold standards, surveys and melted matrices list every pair, with a 0 for those that are not linked."""
+    if ZEROS not in table.columns or "target" not in table.columns:
+        return
+    column = bare_title(title := table.titles[ZEROS])
+    is_weight = column.isdecimal() or find([column], WEIGHT)
+    if not ((every_pair := _lists_every_pair(table)) or is_weight):
+        return
+    zero = "false" if is_among(table.columns[ZEROS][:1], ("true", "false")).any() else "0"
+    zeros = int(is_among(table.columns[ZEROS], (zero, "0.0", "0.00", "0.000")).sum())
+    if (every_pair and zeros > 1) or (is_weight and 2 * zeros >= len(table.line) > 2):
         advice = shlex.join(
-            ["--where", f"{column} != 0", *(["--time", "none"] if title == table.titles.get("time") else [])]
+            ["--where", f"{column} != {zero}", *["--time", "none"] * (title == table.titles.get("time"))]
         )
-        table.warnings.insert(
-            0,
-            f"has 0 in {title} of {zeros:,} rows, which count as links all the same.\n"
-            f"If 0 means no link, pass {advice}.",
-        )
-    return table.with_columns(weight=None)
+        why = f"has {zero} in {title} of {zeros:,} rows, which count as links all the same."
+        table.warnings.insert(0, f"{why}\nIf {zero} means no link, pass {advice}.")
+
+
+def _lists_every_pair(table: RawTable) -> bool:
+    """A table of one triangle has half of them."""
+    ends = pa.table({end: table.columns[end] for end in ("source", "target")})
+    for rows in (ends[:_HEAD], ends):
+        sources, targets = (len(cells.unique()) for cells in rows.columns)
+        if sources * (targets - 1) > 2 * len(ends):
+            return False
+    pairs = len(ends.group_by(["source", "target"]).aggregate([]))
+    return sources >= _FEWEST_SOURCES and pairs > max(sources, targets) and 2 * pairs >= sources * (targets - 1)
 
 
 def _with_open_ends(table: RawTable) -> RawTable:
-    """Empty the cells that say "never" or "always": Inf, NA, a database's 9999-12-31, and R's censored ends."""
+    """Empty the cells that say "never": Inf, NA, a database's 9999-12-31, and R's censored ends."""
     if (until := table.columns.get("until")) is None or "time" not in table.columns:
         return table
     endless = is_among(until, NO_END) | matches(as_text(until), "^9999-12-31")
     if "censored" in table.columns:
         endless |= is_among(table.columns["censored"], ("true", "t", "1"))
-    time = table.columns["time"]
-    always = is_among(time, ("-inf", "-infinity"))
-    until, time = (
-        pc.if_else(empty, pa.scalar(None, cells.type), cells) for empty, cells in ((endless, until), (always, time))
-    )
-    return table.with_columns(time=time, until=None if endless.all() else until, censored=None).flagged(
-        FROM_BEGINNING, always
-    )
+    return table.with_columns(until=None if endless.all() else emptied(until, endless), censored=None)

@@ -1,16 +1,25 @@
 """What is asked of every table, with a header or without: are those its ends, and does an unread column matter?"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from growctl.logs.columns import evidence
 from growctl.logs.columns import names as vocabulary
 from growctl.logs.columns.evidence import every, is_number, is_stamp, is_time, mostly, overlap
 from growctl.logs.columns.names import plain, title
 from growctl.logs.columns.readings import Columns, Fit, Reading
+from growctl.logs.raw_table import OTHER_TIME, ZEROS
 from growctl.logs.times.date_formats import looks_like_date
 
 NAME_THE_ENDS = "Name them with --source and --target."
+_RECURRING = 0.25  # ids share so many of their values, or have so few; measurements hardly ever repeat
+_ID_WORD = r"\b(?:id|name|code|key|symbol|login|user|url|doi|email)\b"
+_POINTS_AT_AN_ID = ".*(sto|edto|plyto|edby|parent|manager|boss|supervisor|mentor|advisor)"  # as ReportsTo does
+_NO_ENDS: dict[str, Callable[[str], object]] = {
+    "measurements": evidence.is_fraction,
+    "dates": looks_like_date,
+    "JSON": re.compile(r'\{\s*"').match,
+}
 
 
 def pair(columns: Columns, source: int, target: int) -> str:
@@ -25,10 +34,32 @@ def other_ends(columns: Columns, pairs: list[tuple[int, int]]) -> list[Reading]:
     return [ends_at(columns, *ends)._replace(fit=Fit.POSSIBLE) for ends in pairs]
 
 
+def likely_ends(columns: Columns, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Return the one or two pairs that are convincing as the ends, by their titles and their cells, or none."""
+    names, cells = columns.names, columns.cells
+    unfit = {*vocabulary.find(names, vocabulary.NO_IDS), *vocabulary.time_columns(names)}
+    fit = {place: cells[place] for place in columns.roles.unused(range(len(names))) if place not in unfit}
+    fit |= {place: cells[place] for end in ("source", "target") if (place := columns.places.get(end)) is not None}
+    pairs = [(one, other) for one, other in pairs if one in fit and other in fit]
+    kinds = [set(re.findall(_ID_WORD, re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).lower())) for name in names]
+    kinds = [
+        kind or ({"id"} if re.fullmatch(_POINTS_AT_AN_ID, plain(name)) else kind)
+        for kind, name in zip(kinds, names, strict=True)
+    ]
+    alike = [(one, other) for one, other in pairs if kinds[one] & kinds[other]]
+    # Any two columns of small numbers share some. So numbers need such titles, or must come first, or be large.
+    plausible = [
+        ends for ends in pairs if ends in alike or ends == (0, 1) or not evidence.may_be_counts(cells[ends[0]])
+    ]
+    sharing = evidence.most_sharing(fit, alike) or evidence.most_sharing(fit, plausible)
+    of_two_kinds = [ends for ends in alike if evidence.are_many_to_many(columns.sample, *ends)]
+    return sharing or of_two_kinds * (len(of_two_kinds) == 1)
+
+
 def odd_end(columns: Columns, source: int, target: int) -> str | None:
     """Doubt ends that were only guessed, where one holds measurements or dates and the other does not."""
     for role, own, other in (("target", target, source), ("source", source, target)):
-        for kind, test in (("measurements", evidence.is_fraction), ("dates", looks_like_date)):
+        for kind, test in _NO_ENDS.items():
             if mostly(test, columns.cells[own]) and not any(map(test, columns.cells[other])):
                 return f"has {kind} in {columns.called(own)}, which was read as the {role}."
     return None
@@ -37,8 +68,8 @@ def odd_end(columns: Columns, source: int, target: int) -> str | None:
 def measured_ends(columns: Columns, source: int, target: int) -> str | None:
     """Rule out ends that both hold measurements. Ids such as 1.2 recur on both sides."""
     one, other = columns.cells[source], columns.cells[target]
-    if len(one) > 3 and mostly(evidence.is_measurement, one) and mostly(evidence.is_measurement, other):
-        recur = 4 * overlap(one, other) >= len(set(one)) or 4 * len(set(one)) <= len(one)
+    if len(one) > evidence.FEW and mostly(evidence.is_measurement, one) and mostly(evidence.is_measurement, other):
+        recur = overlap(one, other) >= _RECURRING * len(set(one)) or len(set(one)) <= _RECURRING * len(one)
         return None if recur else f"{pair(columns, source, target)} ({evidence.shown(one)}) hold measurements"
     return None
 
@@ -65,7 +96,7 @@ def may_be_ops(columns: Columns, place: int) -> bool:
 
 def ask_about_unread(columns: Columns) -> None:
     """Tell of each column that is not read, and that could change the answer."""
-    tested = {plain(condition.column) for condition in columns.options.where}
+    tested = {plain(condition.column) for condition in columns.options.conditions.values()}
     unread = [place for place in columns.free if columns.cells[place] or columns.names[place]]
     unread = [place for place in unread if not (columns.names[place] and plain(columns.names[place]) in tested)]
     ops = [place for place in unread if may_be_ops(columns, place)]
@@ -74,6 +105,26 @@ def ask_about_unread(columns: Columns) -> None:
     untold = [place for place in unread if place not in ops and not tell(columns, place)]
     if columns.options.time is None:
         columns.settle(_no_other_time(columns, untold))
+    _watch(columns, unread)
+
+
+def _watch(columns: Columns, unread: list[int]) -> None:
+    """Choose the unread columns that are looked at whole: one that may say "no link", and one that may be the time."""
+    cells, names, watched = columns.cells, columns.names, columns.roles.watched
+    weights = vocabulary.find(names, vocabulary.WEIGHT)
+    for place in sorted(unread, key=lambda place: place not in weights):
+        values = set(map(str.lower, cells[place])) - set(evidence.NO_VALUE)
+        has_zero = every(is_number, list(values)) and 0 in evidence.numbers_in(list(values))
+        if has_zero or (values == {"1"} and place in weights) or (values and values <= {"true", "false"}):
+            watched.setdefault(ZEROS, place)
+    if len(set(columns.of("time"))) == 1 and columns.options.time is None and not columns.options.snapshots:
+        named = vocabulary.find(names, ".*(time|date|hour|min|sec|step|turn|round).*")
+        for place in sorted(unread, key=lambda place: place not in named):
+            rises = (
+                evidence.rises(cells[place]) and names[place] and not vocabulary.find([names[place]], ".*(id|index)")
+            )
+            if mostly(is_time, cells[place]) and (place in named or every(is_stamp, cells[place]) or rises):
+                watched.setdefault(OTHER_TIME, place)
 
 
 def _no_op(columns: Columns, places: list[int]) -> Iterator[Reading]:
@@ -110,14 +161,11 @@ def _tell_of_named(columns: Columns, place: int) -> bool:
     if {"undirected", "mutual"} & set(map(str.lower, cells)) or (
         cells and re.fullmatch(vocabulary.ABOUT_DIRECTION, name)
     ):
-        if not columns.options.undirected:
+        if not (columns.options.undirected or columns.options.directed or columns.options.undirected_where):
             roles.warnings.append(
                 f"has {columns.called(place)}, which is not read: every link goes from source to target.\n"
-                "--where keeps only some rows, --reverse turns them round, and --undirected counts both ways."
+                "--where keeps only some rows, --reverse turns them round, and --undirected-where makes some two-way."
             )
-    elif re.fullmatch(vocabulary.WEIGHT, name) and every(is_number, cells):
-        if roles.weight is None and (set(cells) == {"1"} or 0 in evidence.numbers_in(cells)):
-            roles.weight = place
     elif re.fullmatch(vocabulary.RELATION, name) and len(set(cells)) > 1:
         roles.notes.append(f"{columns.called(place)} is not read, so all kinds of row count (--where chooses)")
     elif re.fullmatch(f"{vocabulary.UNTIL}|duration", name):
@@ -126,7 +174,7 @@ def _tell_of_named(columns: Columns, place: int) -> bool:
     elif re.fullmatch("b?cc", name) and cells:
         roles.notes.append(f"{title(columns.names, place)} is not read (--target names it)")
     else:
-        return False
+        return bool(re.fullmatch(vocabulary.WEIGHT, name)) and every(is_number, cells)
     return True
 
 
@@ -138,7 +186,7 @@ def _tell_of_unnamed(columns: Columns, place: int) -> bool:
             f"has no header, and {called} holds ids too, but is not read.\n"
             "--source and --target name the two ends by their places."
         )
-    elif "undirected" in map(str.lower, cells):
+    elif "undirected" in map(str.lower, cells) and not (columns.options.directed or columns.options.undirected_where):
         roles.warnings.append(
             f"has no header, and {called} is not read: every link goes from source to target.\n"
             "To count each both ways, pass --undirected."

@@ -7,9 +7,10 @@ censored                          R's mark of an end that was not seen
 direction                         whether the link is directed
 node                              an id, in a row that has no link
 edge_name, interaction            Cytoscape's "A (pd) B", and its "pd"
-weight                            a number that may be 0 where there is no link
+zeros                             a number that may be 0 where there is no link
+other time                        what may be the time, if that has one value in all rows
 marks                             what growctl's own exports add
-where1, where2, …                 what each --where looks at
+where N, undirected-where N       what each such test looks at
 attribute NAME                    kept as the links' attribute of that name
 """
 
@@ -31,7 +32,7 @@ class Roles:
     places: dict[str, int | None] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str | Doubt] = field(default_factory=list)
-    weight: int | None = None  # it may have another role too
+    watched: dict[str, int] = field(default_factory=dict)  # these may have another role too
     unnamed_weight: int | None = None  # where there is no header, the column that options may call "weight"
 
     @classmethod
@@ -54,9 +55,9 @@ class Roles:
     def to_read(self, name: str, names: Names, options: ReadOptions) -> dict[str, int]:
         """Return the columns to fetch, with those of the conditions and of the attributes."""
         names = ["weight" if place == self.unnamed_weight else title for place, title in enumerate(names)]
-        tested = {role: pick(name, "where", column, names) for role, column in tested_columns(options).items()}
+        tested = {role: pick(name, role.split()[0], test.column, names) for role, test in options.conditions.items()}
         kept = self._kept(name, names, options)
-        places = self.places | {"weight": None if self.weight in tested.values() else self.weight}
+        places = self.places | {role: place for role, place in self.watched.items() if place not in tested.values()}
         return {role: place for role, place in places.items() if place is not None} | tested | kept
 
     def _kept(self, name: str, names: Names, options: ReadOptions) -> dict[str, int]:
@@ -74,10 +75,6 @@ class Roles:
         if twice := [role for role, count in Counter(kept.values()).items() if count > 1]:
             raise InputError(f"{name} has several columns {quoted(twice[0].removeprefix(KEPT))}. Rename one.")
         return {role: place for place, role in kept.items()}
-
-
-def tested_columns(options: ReadOptions) -> dict[str, str]:
-    return {f"where{number}": condition.column for number, condition in enumerate(options.where, 1)}
 
 
 def titles(places: dict[str, int], names: Names) -> dict[str, str]:

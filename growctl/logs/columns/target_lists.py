@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import TEXT, RawTable, is_text, mask, matches
+from growctl.logs.raw_table import RawTable, is_text, mask, matches
 
 _ADDRESS = re.compile(r"[^\s@,;<>\"]+@[^\s@,;<>\"]+")
 _PIECE = re.compile(r'(?:"[^"]*"|<[^<>]*>|[^,;|\n])+[,;|\n]?')
@@ -33,22 +32,12 @@ def with_split_targets(table: RawTable, options: ReadOptions) -> RawTable:
         table = _with_bare_senders(table)
     else:
         return table
-    lists = [
-        [name for name in map(str.strip, split(cell)) if name] or [""] for cell in cells.filter(listing).to_pylist()
-    ]
-    if not lists:
-        return table
-    counts = np.ones(len(cells), np.int64)
-    counts[listing] = list(map(len, lists))
-    if not separator and counts.max() > 1:
+    lists = [[name for name in map(str.strip, split(cell)) if name] for cell in cells.filter(listing).to_pylist()]
+    if not separator and any(len(names) > 1 for names in lists):
         table.notes.append(
             "a cell with several e-mail addresses is a link to each (--split-targets none keeps it whole)"
         )
-    rows = np.repeat(np.arange(len(cells)), counts)
-    table, targets = table.take(rows), pa.array([name for names in lists for name in names], TEXT)
-    return table.with_columns(
-        target=pc.replace_with_mask(table.columns["target"].cast(TEXT), pa.array(listing[rows]), targets)
-    )
+    return table.with_target_lists(listing, lists) if lists else table
 
 
 def _with_bare_senders(table: RawTable) -> RawTable:

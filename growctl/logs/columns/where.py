@@ -1,4 +1,4 @@
-"""--where: keep the rows that match, as if the others were not in the file."""
+"""--where and --undirected-where: tests of a column, which choose among the rows."""
 
 import operator
 from dataclasses import replace
@@ -11,9 +11,20 @@ import pyarrow.compute as pc
 from growctl.errors import InputError, quoted
 from growctl.logs.columns.evidence import NO_VALUE
 from growctl.logs.columns.numbers import NUMBER, Undecided, read_numbers
-from growctl.logs.columns.roles import tested_columns
 from growctl.logs.options import Condition, ReadOptions
-from growctl.logs.raw_table import IF_UNLINKED, TEXT, RawTable, as_text, is_among, is_blank, is_text, mask, matches
+from growctl.logs.raw_table import (
+    IF_UNLINKED,
+    TEXT,
+    UNDIRECTED,
+    UNTESTED,
+    RawTable,
+    as_text,
+    is_among,
+    is_blank,
+    is_text,
+    mask,
+    matches,
+)
 from growctl.logs.times.time_column import read_times
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
@@ -29,24 +40,25 @@ _COMPARE = {
 
 
 def matching_rows(table: RawTable, options: ReadOptions) -> RawTable:
-    """A graph's nodes stay whatever becomes of its links."""
-    roles = list(tested_columns(options))
-    if not roles or roles[0] not in table.columns:
+    """A row stays if it meets every --where, and is two-way if it meets any --undirected-where. Nodes stay."""
+    if not options.conditions.keys() & table.columns.keys():
         return table
-    lists_node = (table.flags & IF_UNLINKED > 0) | (table.is_graph and is_blank(table.columns["target"]))
-    refuted, seen = np.zeros((2, len(table.line)), bool)
-    for role, condition in zip(roles, options.where, strict=True):
+    untested = (table.flags & (IF_UNLINKED | UNTESTED) > 0) | (table.is_graph and is_blank(table.columns["target"]))
+    refuted, seen, two_way = np.zeros((3, len(table.line)), bool)
+    for role, condition in options.conditions.items():
         try:
             holds, unclear = _test(table, role, condition, options)
         except Undecided as undecided:
-            cell = f"{quoted(table.cell(role, undecided.row))} ({table.titles[role]})"
-            raise InputError(f"{table.where(table.line[undecided.row])}: {cell} {undecided.why}.") from None
-        unclear &= np.logical_not(lists_node)
+            raise undecided.error(table, role, undecided.row) from None
+        unclear &= np.logical_not(untested)
         table.reject(unclear, partial(_why_unclear, table, role, condition))
-        refuted |= ~holds & ~unclear & np.logical_not(lists_node)
-        seen |= mask(table.columns[role].is_valid())
+        if role.startswith("where"):
+            refuted |= ~holds & ~unclear & np.logical_not(untested)
+            seen |= mask(table.columns[role].is_valid())
+        else:
+            two_way |= holds
     table.faults.forgive(table.line[refuted & seen])  # a row that is cut short stays a bad row
-    return table.take(np.flatnonzero(~refuted))
+    return table.flagged(UNDIRECTED, two_way).take(np.flatnonzero(~refuted))
 
 
 def _why_unclear(table: RawTable, role: str, condition: Condition, row: int) -> str:
@@ -60,23 +72,17 @@ def _test(table: RawTable, role: str, condition: Condition, options: ReadOptions
     is_id = table.titles[role] in (table.titles.get("source"), table.titles.get("target"))
     is_numeric = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
     if matches(value, NUMBER)[0] and (is_ordering or not is_id):
-        (numbers, valid), bound = (
-            read_numbers(cells if is_numeric else _trimmed(cells), table.decimal_comma),
-            read_numbers(value, False)[0][0],
-        )
+        numbers, valid = read_numbers(cells if is_numeric else _trimmed(cells), table.decimal_comma)
+        bound = read_numbers(value, False)[0][0]
         if cells.type == pa.float32():
             bound = np.float32(bound)
     elif is_ordering:
         dated = read_times(value, Clock(), ReadOptions(timezone=options.timezone))
         if not dated.valid[0]:
-            raise InputError(
-                f"--where {quoted(condition)}: {condition.operator} needs a number, or a date such as 2004-06-01."
-            )
-        own = (
-            options
-            if table.titles[role] == table.titles.get("time")
-            else replace(options, time_unit=None, time_format=None)
-        )
+            needs = "needs a number, or a date such as 2004-06-01"
+            raise InputError(f"--{role.split()[0]} {quoted(condition)}: {condition.operator} {needs}.")
+        is_time = table.titles[role] == table.titles.get("time")
+        own = options if is_time else replace(options, time_unit=None, time_format=None)
         times = read_times(cells, Clock("datetime"), own, table.decimal_comma)
         numbers, valid, bound = times.values, times.valid & (times.clock.kind == "datetime"), dated.values[0]
     else:

@@ -9,6 +9,9 @@ from growctl.logs.columns.evidence import Cells, Sample, cells_at, every, is_num
 from growctl.logs.faults import Fix, Unclear
 from growctl.logs.options import ReadOptions
 
+USUAL_SHARE = 0.2  # a width that more of the rows have is the table's way, and no slip
+_STRAY_SHARE = 0.05  # so many rows may be cut short
+_FEWEST_COUNTED = 10  # rows; fewer sources may count up by chance
 UNNAMED_OPS = [word for word in evidence.ADD_WORDS + evidence.REMOVE_WORDS if not word.isdecimal()]
 
 
@@ -37,7 +40,7 @@ def tail_of(sample: Sample, width: int, options: ReadOptions) -> RaggedEnd | Non
     uneven = [row for row in sample if len(row) < width or any(row[width:])]
     if len(uneven) < 2:
         return None
-    start = sorted(_width_of(row, but_op=False) for row in sample)[len(sample) // 20]
+    start = sorted(_width_of(row, but_op=False) for row in sample)[int(_STRAY_SHARE * len(sample))]
     cells, first = [cell for row in sample for cell in row[start:] if cell], cells_at(sample, start)
     if start < 2 or not cells or any(map(evidence.is_stamp, cells)):
         return None
@@ -48,7 +51,11 @@ def tail_of(sample: Sample, width: int, options: ReadOptions) -> RaggedEnd | Non
         return None
     if anchors and (anchors[-1] > 1 or anchors == [0, 1]):
         return RaggedEnd(start, anchors[-1])
-    return RaggedEnd(start, None) if options.source and options.target and 5 * len(uneven) > len(sample) else None
+    return (
+        RaggedEnd(start, None)
+        if options.source and options.target and len(uneven) > USUAL_SHARE * len(sample)
+        else None
+    )
 
 
 def widened(
@@ -61,9 +68,10 @@ def widened(
     wider = [row for row in below if any(row[len(names) :]) and row != names]
     if not wider:
         return names, ""
+    is_usual = len(wider) > USUAL_SHARE * len(below)
     padded = names + [""] * (max(map(len, wider)) - len(names)), "the cells beyond its header have no name"
     if str(options.source).isdecimal() and str(options.target).isdecimal():
-        return padded if 5 * len(wider) > len(below) else (names, "")
+        return padded if is_usual else (names, "")
     times, (sources, targets) = vocabulary.time_columns(names)[:1], vocabulary.end_columns(names)
     source, target = (sources or [0])[0], (targets or [1])[0]
 
@@ -78,32 +86,20 @@ def widened(
     if len(wider) < len(below) or len(padded[0]) > len(names) + 1:
         # A delimiter within an id also makes a row wider. Only a time after the ends shows that nothing has shifted.
         checked = times and times[0] > max(source, target) and fits(0) and not any(map(is_number, extra))
-        return padded if every(evidence.is_op_word, extra) or (checked and 5 * len(wider) > len(below)) else (names, "")
+        return padded if every(evidence.is_op_word, extra) or (checked and is_usual) else (names, "")
     first = cells_at(wider, 0)
     if len(set(first)) < len(wider) or not fits(1):
         if fits(0) or (not times and mostly(is_number, extra) and not mostly(is_number, first)):
             return padded
     else:
-        counted = first in ([str(number + start) for number in range(len(first))] for start in (0, 1))
-        if (
-            quoted_first
-            or not fits(0)
-            or (counted and len(first) > 9)
-            or (not times and overlap(*ends(0)) == 0 < overlap(*ends(1)))
-        ):
+        counted = evidence.count_up(first)
+        shares_only_shifted = not times and overlap(*ends(0)) == 0 < overlap(*ends(1))
+        if quoted_first or not fits(0) or (counted and len(first) >= _FEWEST_COUNTED) or shares_only_shifted:
             return ["", *names], "its first column holds the rows' names, as R writes them"
         if not counted and overlap(*ends(0)) > overlap(*ends(1)) == 0:
             return padded
-    fixes = [
-        Fix(
-            when,
-            {"source": source + 1 + shift, "target": target + 1 + shift}
-            | ({"time": times[0] + 1 + shift} if times else {}),
-        )
-        for shift, when in ((1, "the first is the row's name"), (0, "the last is the extra one"))
-    ]
-    raise Unclear(
-        f"{name}: each row has one more cell than the header, {vocabulary.listed(names)}",
-        fixes,
-        "Add the missing name.",
-    )
+    places = {"source": source, "target": target} | ({"time": times[0]} if times else {})
+    ways = ((2, "the first is the row's name"), (1, "the last is the extra one"))
+    fixes = [Fix(when, {role: place + shift for role, place in places.items()}) for shift, when in ways]
+    why = f"{name}: each row has one more cell than the header, {vocabulary.listed(names)}"
+    raise Unclear(why, fixes, "Add the missing name.")

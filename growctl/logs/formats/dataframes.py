@@ -1,6 +1,7 @@
 """Formats whose cells have types: DataFrames, and records such as JSON's."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,23 +18,18 @@ from growctl.logs.columns.layout import find_layout
 from growctl.logs.columns.names import time_columns
 from growctl.logs.columns.roles import Roles, titles
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import KEPT, TEXT, RawTable, cell_text, is_blank
+from growctl.logs.raw_table import TEXT, UNREAD, RawTable, cell_text, is_blank
 from growctl.model.arrays import Array
 from growctl.model.attributes import PREFIX
 
 _SAMPLE = 50
-_NESTED = (list, dict, set, np.ndarray)
+_LISTS = (list, set, np.ndarray)
+_NESTED = (*_LISTS, dict)
 _PLAIN_NAMES = ("source", "target", "time", "op")
 
 
 def named_columns(
-    name: str,
-    names: list[str],
-    column: Callable[[int], Any],
-    line: Array,
-    options: ReadOptions,
-    of_nodes: bool,
-    own: int | None = None,
+    name: str, names: list[str], column: Callable[[int], Any], line: Array, options: ReadOptions, own: int | None = None
 ) -> RawTable:
     """Make a raw table of named columns, fetching only those that are used. `own` is as for `roles_by_name`."""
     is_plain = options.nodes is None and options.attributes is None and options == ReadOptions()  # tables have no ==
@@ -41,10 +37,19 @@ def named_columns(
         roles = Roles({role: place for place, role in enumerate(names)})
     else:
         heads = [sampled(column(place)) for place in range(len(names))]
-        roles = roles_by_name(name, names, list(zip(*heads, strict=True)), options, of_nodes, own)
+        roles = roles_by_name(name, names, list(zip(*heads, strict=True)), options, own)
     places = roles.to_read(name, names, options)
     table = RawTable(name, line, {}, titles(places, names), "row", notes=roles.notes, warnings=roles.warnings)
-    columns = table.columns = {role: _arrow(column(place), table, role) for role, place in places.items()}
+    given = {role: column(place) for role, place in places.items()}
+    listing, lists = _lists_in(given.get("target", []))
+    if lists:
+        given["target"] = [
+            None if is_list else cell for cell, is_list in zip(_values(given["target"]), listing, strict=True)
+        ]
+    columns = table.columns = {role: _arrow(cells, table, role) for role, cells in given.items()}
+    if lists:
+        table.notes.append("a list of targets is a link to each")
+        return table.with_target_lists(listing, lists)
     if "time" in columns and columns["time"].null_count == len(line) > 0 and "until" not in columns:
         table.columns = columns = {role: cells for role, cells in columns.items() if role != "time"}
         del table.titles["time"]  # as an export of a network with no time has it
@@ -53,6 +58,22 @@ def named_columns(
         if not filled.all():
             return table.take(np.flatnonzero(filled))
     return table
+
+
+def _values(cells: Any) -> Any:
+    return cells.to_pylist() if isinstance(cells, pa.Array | pa.ChunkedArray) else cells
+
+
+def _lists_in(cells: Any) -> tuple[Array, list[list[str | None]]]:
+    """Return which cells are lists of plain values, and those lists."""
+    kind = str(getattr(cells, "type", None) or getattr(cells, "dtype", "object"))
+    values = _values(cells) if kind == "object" or "list<" in kind else []
+    if set(map(type, values)).isdisjoint(_LISTS):
+        return np.zeros(0, bool), []
+    listing = np.array(
+        [isinstance(cell, _LISTS) and not any(isinstance(one, _NESTED) for one in cell) for cell in values]
+    )
+    return listing, [list(map(cell_text, cell)) for cell in compress(values, listing)]
 
 
 def known_columns(name: str, columns: Mapping[str, Any], line: Array, options: ReadOptions, note: str) -> RawTable:
@@ -70,31 +91,29 @@ def sampled(cells: Any) -> list[str]:
     """Return a column's first cells as text."""
     head = cells[:_SAMPLE]
     try:
-        values = head.to_pylist() if isinstance(head, pa.Array | pa.ChunkedArray) else head
+        values = _values(head)
     except (ValueError, OverflowError, KeyError, pa.ArrowException):  # Python has no such date or zone
         values = [None] * len(head)
     return ["" if value is pd.NA or value is pd.NaT else (cell_text(value) or "").strip() for value in values]
 
 
-def from_frame(frame: pd.DataFrame, options: ReadOptions, of_nodes: bool, name: str = "the DataFrame") -> RawTable:
+def from_frame(frame: pd.DataFrame, options: ReadOptions, name: str = "the DataFrame") -> RawTable:
     names = [str(title).strip() for title in frame.columns]
     columns = [series.array for _, series in frame.items()]
     line, numbered = np.arange(1, len(frame) + 1), all(isinstance(title, int) for title in frame.columns)
     if not names and not len(frame):
         names, columns = ["source", "target"], [[], []]
-    elif numbered and of_nodes:
-        names = ["node", "time"][: len(names)]
     elif numbered:
         return _unnamed_columns(name, columns, frame.index, line, options)
     if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and not time_columns(names):
         names, columns = [*names, "time"], [*columns, frame.index.array]
-    return named_columns(name, names, columns.__getitem__, line, options, of_nodes)
+    return named_columns(name, names, columns.__getitem__, line, options)
 
 
 def _unnamed_columns(name: str, columns: list[Any], index: pd.Index, line: Array, options: ReadOptions) -> RawTable:
     """Columns that are only numbered are judged as those of a file with no header."""
     sample = [row for row in zip(*map(sampled, columns), strict=True) if any(row)]
-    roles, width = roles_by_position(name, sample, options, of_nodes=False, konect=False)
+    roles, width = roles_by_position(name, sample, options, konect=False)
     if width < len(columns) and any(map(is_op_word, cells_at(sample, width))):
         roles.places.setdefault("op", width)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and "time" not in roles.places:
@@ -107,14 +126,12 @@ def _unnamed_columns(name: str, columns: list[Any], index: pd.Index, line: Array
     return table.take(np.flatnonzero(~np.logical_and.reduce([is_blank(cells) for cells in table.columns.values()])))
 
 
-def from_arrow(name: str, table: pa.Table, options: ReadOptions, of_nodes: bool, own: int | None = None) -> RawTable:
+def from_arrow(name: str, table: pa.Table, options: ReadOptions, own: int | None = None) -> RawTable:
     names = [title.strip() for title in table.column_names]
-    return named_columns(name, names, table.column, np.arange(1, len(table) + 1), options, of_nodes, own)
+    return named_columns(name, names, table.column, np.arange(1, len(table) + 1), options, own)
 
 
-def from_records(
-    name: str, records: Sequence[Mapping[str, Any]], line: Array, options: ReadOptions, of_nodes: bool
-) -> RawTable:
+def from_records(name: str, records: Sequence[Mapping[str, Any]], line: Array, options: ReadOptions) -> RawTable:
     spellings: dict[str, list[str]] = {}
     for key in dict.fromkeys(key for record in records for key in record):
         spellings.setdefault(key if key.startswith(PREFIX) else key.strip().casefold(), []).append(key)
@@ -128,15 +145,15 @@ def from_records(
         return cells
 
     names = [spelt[0].strip() for spelt in keys]
-    return named_columns(name, names, column, line, options, of_nodes)
+    return named_columns(name, names, column, line, options)
 
 
 def grid_of(rows: Sequence[Sequence[Any]], line: Array) -> Grid:
     return Grid.of([[(cell_text(cell) or "").strip() for cell in row] for row in rows], line)
 
 
-def from_grid(name: str, grid: Grid, options: ReadOptions, of_nodes: bool) -> RawTable:
-    table = find_layout(name, grid, options, of_nodes).table(name, grid)
+def from_grid(name: str, grid: Grid, options: ReadOptions) -> RawTable:
+    table = find_layout(name, grid, options).table(name, grid)
     table.counts_in = "row"
     return table
 
@@ -155,7 +172,7 @@ def _as_text(cells: Any, table: RawTable, role: str) -> pa.Array:
 
 def _arrow(cells: Any, table: RawTable, role: str) -> pa.Array:
     """Return one Arrow array of numbers, times or text."""
-    if role.startswith(KEPT):
+    if role.startswith(UNREAD):
         return any_cells(cells)
     try:
         if isinstance(cells, list) or getattr(getattr(cells, "dtype", None), "name", "") == "object":

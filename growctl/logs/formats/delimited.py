@@ -12,6 +12,7 @@ from growctl.logs.columns.layout import SAMPLE_ROWS, Layout, by_header, find_lay
 from growctl.logs.columns.names import names_ends
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import UNDIRECTED, RawTable
+from growctl.logs.sources.files import Blob
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 _KONECT = re.compile(rb"% *(sym|asym|bip)\b *(\w*)")
@@ -26,7 +27,7 @@ def sample_of(text: bytes, size: int = _SAMPLE_BYTES) -> bytes:
     return text if end < 0 else text[: end + 1]
 
 
-def split_sample(name: str, text: bytes, final: bool, options: ReadOptions, of_nodes: bool) -> tuple[str, Grid]:
+def split_sample(name: str, text: bytes, final: bool, options: ReadOptions) -> tuple[str, Grid]:
     """Return the delimiter, and the first rows."""
     sample = sample_of(text)
     stated = re.match(rb'"?sep=(.)"?\n', text)  # Excel's hint
@@ -35,7 +36,7 @@ def split_sample(name: str, text: bytes, final: bool, options: ReadOptions, of_n
         mark: Splitter(name, mark).split(sample, final and sample is text)
         for mark in ([known] if known else _DELIMITERS)
     }
-    delimiter = max(grids, key=lambda mark: _fitness(mark, grids[mark], options, of_nodes))
+    delimiter = max(grids, key=lambda mark: _fitness(mark, grids[mark], options))
     return delimiter, grids[delimiter]
 
 
@@ -43,14 +44,13 @@ def is_konect(text: bytes) -> bool:
     return bool(_KONECT.match(text))
 
 
-def _fitness(delimiter: str, grid: Grid, options: ReadOptions, of_nodes: bool) -> tuple[bool, float, bool]:
+def _fitness(delimiter: str, grid: Grid, options: ReadOptions) -> tuple[bool, float, bool]:
     """Rank a delimiter: it shows a header; it gives most rows one width; as spaces, it leaves only numbers."""
     if grid.lengths.max(initial=0) < 2:
         return False, 0, False
     rows = grid.cells[:SAMPLE_ROWS].to_pylist()
     named = next(
-        (i for i, row in enumerate(rows[:DEEPEST_HEADER]) if is_header(row, rows[i + 1 : i + 20], options, of_nodes)),
-        None,
+        (i for i, row in enumerate(rows[:DEEPEST_HEADER]) if is_header(row, rows[i + 1 : i + 20], options)), None
     )
     body = rows[named or 0 :]
     widths = Counter(len(row) - (len(row) > 2 and is_op_word(row[-1])) for row in body if len(row) > 1)
@@ -64,11 +64,9 @@ def _fitness(delimiter: str, grid: Grid, options: ReadOptions, of_nodes: bool) -
 class TextReader:
     """Reads one file's text as it comes. The first rows settle how all are read."""
 
-    def __init__(
-        self, name: str, options: ReadOptions, of_nodes: bool = False, sampled: tuple[str, Grid] | None = None
-    ) -> None:
+    def __init__(self, name: str, options: ReadOptions, sampled: tuple[str, Grid] | None = None) -> None:
         """`sampled` is what `split_sample` gave, if it has been asked already."""
-        self._name, self._options, self._of_nodes, self._sampled = name, options, of_nodes, sampled
+        self._name, self._options, self._sampled = name, options, sampled
         self._waiting = b""
         self._settled: tuple[Splitter, Layout] | None = None
         self._konect: tuple[bytes, ...] = ()
@@ -100,13 +98,13 @@ class TextReader:
         return table
 
     def _settle(self, text: bytes, final: bool) -> tuple[Splitter, Layout] | None:
-        name, options, of_nodes = self._name, self._options, self._of_nodes
+        name, options = self._name, self._options
         if konect := _KONECT.match(text):
             self._konect = konect.groups()
         self._undirected = bool(re.match(rb"% *sym\b|# Undirected graph\b", text))  # as KONECT and SNAP say it
-        delimiter, grid = self._sampled or split_sample(name, text, final, options, of_nodes)
+        delimiter, grid = self._sampled or split_sample(name, text, final, options)
         rows = grid.cells[:SAMPLE_ROWS].to_pylist()
-        header = header_row(rows, options, of_nodes)
+        header = header_row(rows, options)
         if (
             not final
             and sample_of(text) is text
@@ -115,7 +113,7 @@ class TextReader:
             return None
         quoted_first = bool(re.match(rb'"[^\n]*\n"\d+"', text[:_SAMPLE_BYTES]))
         layout = self._commented_header(grid, rows, delimiter) or find_layout(
-            name, grid, options, of_nodes, bool(konect), quoted_first
+            name, grid, options, bool(konect), quoted_first
         )
         if delimiter == SPACES and not konect and not layout.tail:  # a missing cell would shift the others
             named = len(layout.names) if not layout.header or not layout.names[0] else len(layout.header)
@@ -128,13 +126,13 @@ class TextReader:
     def _commented_header(self, grid: Grid, rows: list[list[str]], delimiter: str) -> Layout | None:
         """SNAP and others name the columns in the last comment above the rows."""
         above = [(line, text) for line, text in grid.comments if rows and line < grid.line[0]]
-        if not above or self._options.header is False or header_row(rows, ReadOptions(), self._of_nodes) is not None:
+        if not above or self._options.header is False or header_row(rows, ReadOptions()) is not None:
             return None
         line, text = above[-1]
         for mark in (delimiter, SPACES):
             cells = Splitter(self._name, mark).split(text.lstrip("#% \t").encode(), final=True).cells.to_pylist()
             if cells and len(cells[0]) in map(len, rows) and names_ends(cells[0], self._options):
-                layout = by_header(self._name, cells[0], rows, self._options, self._of_nodes)
+                layout = by_header(self._name, cells[0], rows, self._options)
                 layout.told.notes.append(f"the comment in line {line} names the columns")
                 return layout
         return None
@@ -155,10 +153,8 @@ class TextReader:
                 table.notes.append('"% bip" numbers each side from 1, so ids get "left:" or "right:" in front')
 
 
-def read_text(
-    name: str, data: bytes, options: ReadOptions, of_nodes: bool, sampled: tuple[str, Grid] | None = None
-) -> Iterator[RawTable]:
-    reader, start = TextReader(name, options, of_nodes, sampled), 0
+def read_text(blob: Blob, options: ReadOptions, sampled: tuple[str, Grid] | None = None) -> Iterator[RawTable]:
+    reader, start, data = TextReader(blob.name, options, sampled), 0, blob.data
     while True:
         end = data.find(b"\n", start + _BLOCK) + 1 or len(data)
         if table := reader.read(data[start:end], final=end == len(data)):

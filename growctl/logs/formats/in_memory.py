@@ -14,13 +14,13 @@ from growctl.logs.raw_table import RawTable
 from growctl.logs.sources.files import check_size, size_limit
 
 
-def from_object(source: Any, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
+def from_object(source: Any, options: ReadOptions) -> list[RawTable]:
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, options, of_nodes)
+        return _from_frame(source, options)
     if isinstance(source, list | tuple):
-        return [_from_tuples(source, options, of_nodes)]
+        return [_from_tuples(source, options)]
     if isinstance(source, np.ndarray):
-        return _from_array(np.asarray(source), options, of_nodes)
+        return _from_array(np.asarray(source), options)
     if hasattr(source, "tocsr") and len(source.shape) == 2:
         check_size("the matrix", 20 * max(source.shape), size_limit())
         summed = source.tocsr(copy=True)
@@ -37,32 +37,32 @@ def from_object(source: Any, options: ReadOptions, of_nodes: bool) -> list[RawTa
                 f"this {type(source).__name__} is no table ({error}). Pass one with a column for each end."
             ) from None
         if table.column_names == [f"column_{place}" for place in range(table.num_columns)]:  # polars' own numbering
-            return _from_frame(table.to_pandas().set_axis(range(table.num_columns), axis=1), options, of_nodes)
-        return [dataframes.from_arrow("the table", table, options, of_nodes)]
+            return _from_frame(table.to_pandas().set_axis(range(table.num_columns), axis=1), options)
+        return [dataframes.from_arrow("the table", table, options)]
     raise InputError(
         "a log is a path, a table, a matrix, a networkx or igraph graph, a list of tuples or a list of logs, "
         f"not {type(source).__name__}."
     )
 
 
-def _from_frame(frame: pd.DataFrame, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
-    found = None if of_nodes else matrix_shapes.frame_shape(frame, options)
+def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> list[RawTable]:
+    found = matrix_shapes.frame_shape(frame, options)
     if found and found[0].sure:
         return matrices.from_labelled(found[1], options)
     if options.log_format == "matrix":
         raise InputError(
             "a DataFrame that is a matrix holds numbers only, with its labels as the index and the columns."
         )
-    table = dataframes.from_frame(frame, options, of_nodes)
+    table = dataframes.from_frame(frame, options)
     table.warnings[:0] = [matrix_shapes.IN_DOUBT] * bool(found)
     return [table]
 
 
-def _from_array(array: np.ndarray, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
+def _from_array(array: np.ndarray, options: ReadOptions) -> list[RawTable]:
     """A square of numbers is a matrix, and two to four columns are rows of links."""
     if array.ndim != (1 if array.dtype.names else 2):
         raise InputError(f"an array is a matrix or has a row for each link, and this one has the shape {array.shape}.")
-    if not array.dtype.names and array.dtype.kind in "biufc" and not of_nodes:
+    if not array.dtype.names and array.dtype.kind in "biufc":
         rows, columns = array.shape
         if options.log_format is None and rows == 2 < columns - 2 and array.dtype.kind in "iu" and array.max() > 1:
             raise InputError(
@@ -73,12 +73,12 @@ def _from_array(array: np.ndarray, options: ReadOptions, of_nodes: bool) -> list
             options.log_format is None and (rows == columns or not 2 <= columns <= 4)
         ):
             return matrices.from_dense("the matrix", array, options)
-    return [dataframes.from_frame(pd.DataFrame(array), options, of_nodes, "the array")]
+    return [dataframes.from_frame(pd.DataFrame(array), options, "the array")]
 
 
-def _from_tuples(rows: Any, options: ReadOptions, of_nodes: bool) -> RawTable:
+def _from_tuples(rows: Any, options: ReadOptions) -> RawTable:
     """Each is (source, target), with a time and then an op if it likes, or with attributes as networkx gives them."""
-    names = getattr(rows[0], "_fields", ("node", "time") if of_nodes else ("source", "target", "time", "op"))
+    names = getattr(rows[0], "_fields", ("source", "target", "time", "op"))
     records = []
     for number, row in enumerate(rows, 1):
         if not 2 <= len(row) <= len(names):
@@ -90,4 +90,4 @@ def _from_tuples(rows: Any, options: ReadOptions, of_nodes: bool) -> RawTable:
             dict(zip(names, row, strict=False))
             | {str(key): value for key, value in attributes.items() if key not in names[:2]}
         )
-    return dataframes.from_records("the list", records, np.arange(1, len(rows) + 1), options, of_nodes)
+    return dataframes.from_records("the list", records, np.arange(1, len(rows) + 1), options)

@@ -10,27 +10,23 @@ from growctl.logs.columns.evidence import Sample, cells_at
 from growctl.logs.formats.dataframes import known_columns
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, mask
+from growctl.logs.sources.files import Blob
 
 _NETWORKX_COMMENTS = re.compile(rb"#[^\n]*\n# GMT ")
 
 
-def split_lists(name: str, data: bytes, options: ReadOptions, commas_too: bool = False) -> Grid:
-    return Splitter(name, delimiter_of(data, options, commas_too)).split(data, final=True)
+def read_named_adjacency_list(blob: Blob, options: ReadOptions) -> list[RawTable]:
+    grid = Splitter(blob.name, delimiter_of(blob.data, options, commas_too=True)).split(blob.data, final=True)
+    return [read_adjacency_list(blob.name, grid, options)]
 
 
 def delimiter_of(data: bytes, options: ReadOptions, commas_too: bool = False) -> str:
     """If there is a tab, spaces are part of the names."""
-    marks = [b"\t", b";", b","][: 3 if commas_too else 1]
+    if options.delimiter or b"\t" in data:
+        return options.delimiter or "\t"
     rows = re.sub(rb"(?m)^ *[#%].*", b"", data[: 1 << 16])
-    found = next(
-        (
-            mark.decode()
-            for mark in marks
-            if mark in (data if mark == b"\t" else rows) and (mark == b"\t" or not re.search(rb"\w \w+ \w", rows))
-        ),
-        SPACES,
-    )
-    return options.delimiter or found
+    marks = ";," if commas_too and not re.search(rb"\w \w+ \w", rows) else ""
+    return next((mark for mark in marks if mark.encode() in rows), SPACES)
 
 
 def is_from_networkx(head: bytes) -> bool:
@@ -54,13 +50,8 @@ def is_adjacency_list(grid: Grid) -> bool:
 
 
 def read_adjacency_list(name: str, grid: Grid, options: ReadOptions) -> RawTable:
-    return listed(
-        name,
-        grid,
-        1,
-        options,
-        "it is an adjacency list: a node, and then its targets (if the network is undirected, pass --undirected)",
-    )
+    note = "it is an adjacency list: a node, and then its targets (if the network is undirected, pass --undirected)"
+    return listed(name, grid, 1, options, note)
 
 
 def listed(name: str, grid: Grid, first_target: int, options: ReadOptions, note: str) -> RawTable:

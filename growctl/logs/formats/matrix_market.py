@@ -7,7 +7,7 @@ from growctl.errors import InputError
 from growctl.logs.formats.matrices import from_entries
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
-from growctl.logs.sources.files import check_declared
+from growctl.logs.sources.files import Blob, check_declared
 
 _BANNER = re.compile(rb"(?i)\s*%+ *MatrixMarket +([^\n]*)")
 _SIZE_LINE = re.compile(rb"(?m)^[ \t]*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,18}))?[ \t]*$")
@@ -15,12 +15,10 @@ _DATA_LINE = re.compile(rb"(?m)^[ \t]*[^%\s].*")
 _NUMBERS = re.compile(rb"(?i)(?:\s*+-?+(?:(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?\d++)?+|nan|inf(?:inity)?)(?=\s))*+\s*")
 
 
-def has_banner(head: bytes) -> bool:
-    return bool(_BANNER.match(head))
-
-
-def lacks_only_banner(data: bytes) -> bool:
+def is_matrix_market(blob: Blob) -> bool:
     """Some collections leave the banner out, but keep the line of rows, columns and entries."""
+    if _BANNER.match(data := blob.data) or blob.suffix != ".mtx":
+        return bool(_BANNER.match(data))
     first = _DATA_LINE.search(data)
     size = first and _SIZE_LINE.fullmatch(first[0])
     return bool(size and size[3] and size[1] == size[2] and int(size[3]) == len(_DATA_LINE.findall(data)) - 1)
@@ -52,11 +50,11 @@ def _in_c_notation(entries: bytes) -> bytes:
     return re.sub(rb"\+(?<!\S\+)", b"", re.sub(rb"([-+])(?<=[\d.][-+])(?=\d{3}\s)", rb"e\1", entries))
 
 
-def read_matrix_market(name: str, data: bytes, options: ReadOptions) -> list[RawTable]:
+def read_matrix_market(blob: Blob, options: ReadOptions) -> list[RawTable]:
     from scipy.io import mmread
     from scipy.sparse import coo_array
 
-    data = _with_size_line(data)
+    name, data = blob.name, _with_size_line(blob.data)
     banner, lines = _BANNER.match(data), _DATA_LINE.finditer(data)
     first, second = next(lines, None), next(lines, None)
     if not first or not (size := _SIZE_LINE.fullmatch(first[0])):

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Iterable
 from datetime import date, datetime
 from functools import lru_cache
 from typing import Any
@@ -11,8 +12,10 @@ import numpy as np
 from growctl.errors import quoted
 from growctl.logs.faults import Faults
 from growctl.logs.formats.dataframes import from_records
+from growctl.logs.formats.delimited import read_text
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
+from growctl.logs.sources.files import Blob
 
 _WITH_DICTIONARY = re.compile(rb"""(?m)^[^#{\n][^{\n]*[ \t,;|]\{(\}|['"\d].*:.*\}) *$""")
 _ID = r"\([^()]*\)|[^\s]+"  # a grid's nodes are tuples
@@ -24,7 +27,10 @@ def has_dictionaries(head: bytes) -> bool:
     return any(_WITH_DICTIONARY.fullmatch(line) for line in lines[: None if multiline else 1])
 
 
-def read_edge_list(name: str, data: bytes, options: ReadOptions) -> RawTable:
+def read_edge_list(blob: Blob, options: ReadOptions) -> Iterable[RawTable]:
+    name, data, _ = blob
+    if not has_dictionaries(data):
+        return read_text(blob, options)
     records, lines, faults = [], [], Faults()
     multiline, source, promised = b"\n# GMT " in data[:4000], None, 0
     for number, line in enumerate(data.decode().split("\n"), 1):
@@ -49,11 +55,11 @@ def read_edge_list(name: str, data: bytes, options: ReadOptions) -> RawTable:
             lines.append(number)
     if promised:
         faults.add(np.array([number]), f"it is cut short, before the last links of {quoted(source)}")
-    table = from_records(name, records, np.array(lines, np.int64), options, of_nodes=False)
+    table = from_records(name, records, np.array(lines, np.int64), options)
     table.counts_in = "line"
     table.notes.append("it is a list from networkx (if the graph was undirected, pass --undirected)")
     table.faults.extend(faults)
-    return table
+    return [table]
 
 
 def _cells(text: str, delimiter: str | None) -> list[str]:

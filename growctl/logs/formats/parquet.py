@@ -32,13 +32,13 @@ def whole_table(blob: Blob) -> pa.Table:
     return table
 
 
-def read_parquet(blob: Blob, options: ReadOptions, of_nodes: bool) -> RawTable:
+def read_parquet(blob: Blob, options: ReadOptions) -> list[RawTable]:
     table = whole_table(blob)
     own = table.num_columns
     for key, value in _partitions(blob.member).items():
         if key not in table.column_names:
             table = table.append_column(key, pa.repeat(pa.scalar(value, TEXT), len(table)))
-    return from_arrow(blob.name, table, options, of_nodes, own)
+    return [from_arrow(blob.name, table, options, own)]
 
 
 def _partitions(member: str) -> dict[str, str | None]:

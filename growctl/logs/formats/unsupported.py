@@ -3,8 +3,6 @@
 import re
 
 from growctl.errors import InputError
-from growctl.logs.formats.arrays.matlab import is_matlab
-from growctl.logs.formats.arrays.numpy_files import is_numpy
 from growctl.logs.sources.files import Blob
 
 _AS_GRAPH, _AS_TABLE = "Export it as GraphML, or as a table of links.", "Save its links as CSV or Parquet."
@@ -58,8 +56,6 @@ _XML = {
 
 def refuse_unsupported(blob: Blob) -> None:
     head = blob.data[:4000]
-    if is_numpy(head) or is_matlab(blob):
-        raise InputError(f"{blob.name} holds arrays, which growctl reads only as a network. Save the nodes as CSV.")
     for name, beginning, suffixes, way_on in _FORMATS:
         if blob.suffix in suffixes.split() or (beginning and re.match(beginning, head)):
             raise InputError(f"{blob.name} is {name}, which growctl does not read. {way_on}")

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -24,14 +25,16 @@ from growctl.logs.faults import Unclear
 from growctl.logs.formats import matrices, matrix_shapes
 from growctl.logs.formats.dataframes import from_grid, grid_of
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import KEPT, TEXT, RawTable, mask
+from growctl.logs.raw_table import TEXT, UNREAD, RawTable, mask
+from growctl.logs.sources.files import Blob
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_workbook(name: str, data: bytes, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
+def read_workbook(blob: Blob, options: ReadOptions) -> list[RawTable]:
+    name, data, options = *blob[:2], replace(options, log_format=None) if options.log_format == "xlsx" else options
     sheets, count = sheets_of(name, data, options.sheet)
     positional = any(str(given).isdecimal() for given in (options.source, options.target, options.time, options.op))
 
@@ -42,19 +45,13 @@ def read_workbook(name: str, data: bytes, options: ReadOptions, of_nodes: bool) 
         return grid_of([row[0 if positional else margin :] for row in rows], np.arange(1, len(rows) + 1))
 
     def shape_of(grid: Grid, count: int) -> matrix_shapes.Shape | None:
-        return (
-            None
-            if of_nodes
-            else matrix_shapes.shape_of(
-                name, grid.cells[: matrix_shapes.SAMPLE_ROWS].to_pylist(), lambda: count, options
-            )
-        )
+        return matrix_shapes.shape_of(name, grid.cells[: matrix_shapes.SAMPLE_ROWS].to_pylist(), lambda: count, options)
 
     def fitness(title: str) -> tuple[bool, bool, bool]:
         """Rank a sheet: its header names the ends; it is a matrix; it holds anything."""
         grid = cells_of(sheets[title][:SAMPLE_ROWS])
         sample = grid.cells.to_pylist()
-        header = header_row(sample, options, of_nodes)
+        header = header_row(sample, options)
         with suppress(Unclear):
             shape = shape_of(grid, sum(bool(set(row) - {""}) for row in sheets[title]))
             return header is not None and names_ends(sample[header], options), bool(shape and shape.sure), bool(sample)
@@ -68,9 +65,9 @@ def read_workbook(name: str, data: bytes, options: ReadOptions, of_nodes: bool) 
     if (shape := shape_of(grid, len(grid.line))) and shape.sure:
         tables = matrices.read_matrix(name, grid, shape, options)
     else:
-        tables = [from_grid(name, grid, options, of_nodes)]
+        tables = [from_grid(name, grid, options)]
         tables[0].warnings[:0] = [matrix_shapes.IN_DOUBT] * bool(shape)
-        for role in (role for role in tables[0].columns if not role.startswith(KEPT)):  # there, #N/A is no value
+        for role in (role for role in tables[0].columns if not role.startswith(UNREAD)):  # there, #N/A is no value
             _reject_errors(tables[0], role, errors)
     tables[0].sheets = {other: other for other, rank in ranks.items() if rank == ranks[title] and rank[2]}
     if rivals := [

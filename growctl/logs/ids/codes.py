@@ -1,14 +1,13 @@
 """Columns of ids to codes. Ids are text, trimmed, and otherwise as typed."""
 
 import re
-import unicodedata
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import quoted
-from growctl.logs.raw_table import TEXT, as_text, is_text, mask, matches
+from growctl.logs.raw_table import TEXT, as_text, is_text, matches
 from growctl.model.arrays import Array
 from growctl.model.log import EMPTY
 
@@ -49,37 +48,6 @@ def too_long(ids: pa.Array) -> Array:
     if is_text(ids):
         long[:-1] = pc.binary_length(ids).to_numpy() > MAX_ID_BYTES
     return long
-
-
-def lookalikes(ids: pa.Array) -> str | None:
-    """Warn of ids that differ only in case, in the kind of space, in width, or in how their accents are encoded."""
-    if not is_text(ids) or pc.all(pc.ascii_is_decimal(ids)).as_py():
-        return None
-    if not (odd := matches(ids, r"[^!-@\[-~]")).any():  # digits and small letters have one spelling
-        return None
-    folded = pc.replace_with_mask(ids, pa.array(odd), _folded(ids.filter(odd))).dictionary_encode()
-    if len(folded.dictionary) == len(ids):
-        return None
-    codes = folded.indices.to_numpy()
-    shared = np.flatnonzero(np.bincount(codes) > 1)
-    one, other = ids.filter(codes == shared[0])[:2].to_pylist()
-    if unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other):
-        how = "its accents are encoded differently"
-    else:
-        how = f"also as {quoted(other)}, " + (
-            "in another case" if one.lower() == other.lower() else "with another kind of space or width"
-        )
-    return (
-        f"{quoted(one)} is written in two ways ({how}). Ids stay as typed, so those are two nodes. Ids with such "
-        f"a twin: {len(shared):,}."
-    )
-
-
-def _folded(ids: pa.Array) -> pa.Array:
-    wide = ~mask(pc.string_is_ascii(ids))
-    narrowed = [unicodedata.normalize("NFKC", name).casefold() for name in ids.filter(wide).to_pylist()]
-    ids = pc.ascii_lower(pc.replace_with_mask(ids, pa.array(wide), pa.array(narrowed, ids.type)))
-    return pc.replace_substring_regex(pc.replace_substring_regex(ids, "[\u200b\u2060\ufeff]", ""), r"\s+", " ")
 
 
 def lists_of_ids(ids: pa.Array, target: Array) -> str | None:

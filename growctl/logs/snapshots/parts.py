@@ -83,7 +83,12 @@ def warn_of_snapshots(found: list[RawTable]) -> None:
     """Without the option, files that look like a series of snapshots are merged."""
     names = [part[0].name for part in _parts(found)]
     is_timeless = not any("time" in table.columns or "spells" in table.columns for table in found)
-    if is_timeless and len(names) > 1 and naming.differ_only_in_a_number(names):
+    if sum(table.is_slice for table in found) > 1:
+        notices.warning(
+            f"{names[0]} and others are slices, and were merged, so a link that a later one lacks stays.\n"
+            "If each holds the whole network at its time, pass --snapshots."
+        )
+    elif is_timeless and len(names) > 1 and naming.differ_only_in_a_number(names):
         notices.warning(
             f"{names[0]} and {counted(len(names) - 1, 'more file')} differ only in a date or number, and were "
             "merged into one network with no time.\nIf each holds the whole network at its time, pass --snapshots."

@@ -15,6 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950", "euc_jp", "koi8-r", "mac-roman"]
+_CODE_PAGES += [f"cp{page}" for page in range(1253, 1258)]
+# Western names have an accent here and there. They have no long runs of them, and no signs within a word.
+_UNLIKE_WESTERN = re.compile(
+    r"\ufffd|[^\0-\x7f]{3}|(?<![A-Za-z])[^\0-\x7f]{2}(?![A-Za-z])|[A-Za-z][^\w\s\0-\x7f’–—·´]\w|\w[¹³¼½¾]\w"
+)
+_COMMON_CHINESE = rb"(?:[\0-\x7f]|[\xb0-\xd7][\xa1-\xfe])*+"
+_WORDS_JUDGED = 2000
 
 
 class Told(NamedTuple):
@@ -43,16 +51,20 @@ def to_utf8(name: str, data: bytes, encoding: str | None, told: Told | None = No
     if encoding is None:
         if is_utf8(data):
             return data
-        encoding, *rivals = _guess_code_pages(data)
+        encoding, *rivals = _code_pages(words := _unusual_words(data))
+        told_as = [
+            f"{page}, as in {quoted(word.decode(page), 40)}"
+            for word in words[:1]
+            for page in rivals and (encoding, *rivals)
+        ]
         if rivals:
-            readings = " or ".join(f"{page}, as in {_example(data, page)}," for page in (encoding, *rivals))
             told.warnings.append(
-                f"is not UTF-8, and fits {readings[:-1]}.\nIt was read as the first. --encoding names the right one."
+                f"is not UTF-8, and fits {'; '.join(told_as)}.\nThe first was taken. --encoding names the right one."
             )
         elif encoding != "utf-8":
+            example = quoted(words[0].decode(encoding, "replace"), 40)
             told.notes.append(
-                f"it is not UTF-8, so the encoding is taken to be {encoding}, as in "
-                f"{_example(data, encoding)} (--encoding overrides)"
+                f"it is not UTF-8, so the encoding is taken to be {encoding}, as in {example} (--encoding overrides)"
             )
     try:
         return data.decode(encoding).encode()
@@ -82,16 +94,26 @@ def _unusual_words(data: bytes) -> list[bytes]:
     start = max(0, found.start() - 100) if (found := re.search(rb"[\x80-\xff]", data)) else 0
     window = data[start : start + (1 << 20)]
     words = re.split(rb'[\s,;"]+', window)[: -1 if len(window) == 1 << 20 else None]
-    return [] if b"\0" in window else [word for word in dict.fromkeys(words) if not word.isascii()]
+    return [] if b"\0" in window else [word for word in dict.fromkeys(words) if not word.isascii()][:_WORDS_JUDGED]
 
 
-def _example(data: bytes, encoding: str) -> str:
-    return quoted(_unusual_words(data)[0].decode(encoding, "replace"), 40)
+def _code_pages(words: list[bytes]) -> list[str]:
+    """Return the pages that fit, the likeliest first. Text that is mostly sound UTF-8, or no text, fails as that.
 
+    A detector needs whole sentences, and a log has only names. So unless they are plainly Western, all pages are told.
+    """
+    from charset_normalizer import from_bytes
 
-def _guess_code_pages(data: bytes) -> list[str]:
-    """Return the likeliest, and a second if it fits too. Text that is mostly sound UTF-8, or no text, fails as that."""
-    from growctl.logs.sources.code_pages import likeliest
-
-    words = _unusual_words(data)
-    return ["utf-8"] if 3 * sum(map(is_utf8, words[:500])) >= len(words[:500]) else likeliest(words[:2000])
+    if 3 * sum(map(is_utf8, words)) >= len(words):
+        return ["utf-8"]
+    sample = b" ".join(words)
+    if not _UNLIKE_WESTERN.search(sample.decode("cp1252", "replace")):
+        return ["cp1252"]
+    likely = [
+        codecs.lookup(match.encoding).name for match in from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
+    ]
+    if re.fullmatch(_COMMON_CHINESE, sample) and re.search(rb"\A(?:[\0-\x7f]|[\xb0-\xc8].)*+[\xc9-\xd7]", sample):
+        likely.insert(0, "gb18030")  # Korean's letters end at C8
+    readings = {sample.decode(page, "replace"): page for page in reversed([*likely, *_CODE_PAGES])}
+    fitting = {page for text, page in readings.items() if "\ufffd" not in text}
+    return [page for page in dict.fromkeys([*likely, *_CODE_PAGES]) if page in fitting] or ["cp1252"]

@@ -113,9 +113,7 @@ def _own_times(rows: Stacked, role: str, options: ReadOptions, known: Clock) -> 
         if role == "created":
             return None
         table, row = rows.locate(undecided.row)
-        raise InputError(
-            f"{table.where(table.line[row])}: {quoted(table.cell('time', row))} {undecided.why}."
-        ) from None
+        raise undecided.error(table, "time", row) from None
     own.valid = own.valid & (own.clock.kind == "datetime")
     rows.reject(
         ~own.valid & ~is_blank(column) & is_named,

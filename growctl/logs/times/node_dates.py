@@ -4,6 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from growctl.errors import quoted
+from growctl.logs.ids.spellings import near_misses
+from growctl.logs.raw_table import TEXT
 from growctl.model.arrays import Array
 from growctl.model.log import EMPTY
 
@@ -35,13 +37,6 @@ class NodeDates:
 
     def why_undated(self, row: int) -> str:
         code = self._target[row] if self._dated[self._source[row]] else self._source[row]
-        names = [str(name) for name in self._ids.to_pylist()]
-        dated = {name.lstrip("0"): name for name, known in zip(names, self._dated, strict=False) if known}
-        why = f"the node {quoted(names[code])} has no date, so this link has no time"
-        near = [
-            name for name, known in zip(names, self._dated, strict=False) if not known and name.lstrip("0") in dated
-        ]
-        if near:
-            example = f"{quoted(near[0])} and {quoted(dated[near[0].lstrip('0')])}"
-            why += f" ({len(near):,} undated ids would match a dated one but for leading zeros, such as {example})"
-        return why
+        ids, is_dated = self._ids.cast(TEXT), self._dated[:-1]
+        hint = near_misses(ids.filter(is_dated), ids.filter(~is_dated)).partition(". Ids match")[0].strip()
+        return f"the node {quoted(ids[code].as_py())} has no date, so this link has no time" + f" ({hint})" * bool(hint)

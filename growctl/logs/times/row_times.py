@@ -9,11 +9,22 @@ import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError, quoted
+from growctl.logs.columns.evidence import has_digit
 from growctl.logs.columns.numbers import Undecided
 from growctl.logs.faults import Fix
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import AFTER_TIME, AFTER_UNTIL, FROM_BEGINNING, IF_UNLINKED, RawTable, is_blank, matches
+from growctl.logs.raw_table import (
+    AFTER_TIME,
+    AFTER_UNTIL,
+    FROM_BEGINNING,
+    IF_UNLINKED,
+    RawTable,
+    is_among,
+    is_blank,
+    matches,
+)
 from growctl.logs.stacked import Stacked
+from growctl.logs.times.doubts import doubt_times
 from growctl.logs.times.node_dates import NodeDates
 from growctl.logs.times.stamps import read_stamps, why_unread
 from growctl.logs.times.time_column import Times, holds_numbers, just_after, read_mixed, read_times, with_years_as_dates
@@ -54,12 +65,13 @@ def row_times(rows: Stacked, ends: tuple[pa.Array, Array, Array], options: ReadO
     column = rows.column(*roles)
     times, count = _read(rows, roles, column, options, known), rows.count
     time, wrong = times.values[:count], ~times.valid
-    implied = np.zeros(count, bool)
+    implied, always = np.zeros(count, bool), rows.flagged(FROM_BEGINNING)
+    if known.kind is None:
+        doubt_times(rows, time, times.valid[:count], options)
     if wrong.any():
-        blank = is_blank(column)
-        implied = (
-            rows.by_row(lambda table: table.is_graph or table.needs_dating) | rows.flagged(FROM_BEGINNING | IF_UNLINKED)
-        ) & blank[:count]
+        blank, since_ever = is_blank(column), is_among(column[:count], ("-inf", "-infinity"))
+        needs_none = rows.by_row(lambda table: table.is_graph or table.needs_dating) | rows.flagged(IF_UNLINKED)
+        implied, always = ((needs_none | always) & blank[:count]) | since_ever, always | since_ever
         _reject_unread(rows, "time", wrong[:count] & ~implied, times, 0)
         if len(roles) > 1:
             _reject_unread(rows, "until", (wrong & ~blank)[count:], times, count)
@@ -68,7 +80,7 @@ def row_times(rows: Stacked, ends: tuple[pa.Array, Array, Array], options: ReadO
     if implied.any():
         dates = NodeDates(*ends, time, times.valid[:count], times.values[times.valid])
         listed = (rows.by_row(lambda table: table.is_graph) | rows.flagged(IF_UNLINKED)) & (ends[2] < 0)
-        time, undated = dates.imply(implied, always=listed | rows.flagged(FROM_BEGINNING))
+        time, undated = dates.imply(implied, always=listed | always)
         rows.reject(undated, lambda _, __, overall: dates.why_undated(overall))
     if not times.valid.any():
         if implied.all() and not any(table.faults for table in filled):
@@ -79,13 +91,14 @@ def row_times(rows: Stacked, ends: tuple[pa.Array, Array, Array], options: ReadO
         return RowTimes(time, clock, times.note)
     until, has_end = times.values[count:], times.valid[count:]
     until = np.where(rows.flagged(AFTER_UNTIL), just_after(until, clock), until)
-    rows.reject(
-        has_end & (until < time),
-        lambda table, row, _: (
-            f"it ends at {quoted(table.cell('until', row))} before it begins ({table.titles['until']})"
-        ),
-        [Fix("that is not when links end", {"until": "none"})],
-    )
+
+    def describe(table: RawTable, row: int, _: int) -> str:
+        return f"it ends at {quoted(table.cell('until', row))} before it begins ({table.titles['until']})"
+
+    rows.reject(has_end & (until < time), describe, [Fix("that is not when links end", {"until": "none"})])
+    if has_end.any() and options.until is None and (until == time)[has_end].all():
+        why = "equals its start, like all ends, so the links never last.\nTo keep them, pass --until-column none."
+        rows.alert("no length", int(has_end.argmax()), "until", why)
     return RowTimes(time, clock, times.note, until, has_end)
 
 
@@ -124,23 +137,22 @@ def _read(rows: Stacked, roles: tuple[str, ...], column: pa.Array, options: Read
     if rows.has("marks") and matches(rows.column("marks"), "number").any():
         options = replace(options, time_unit=options.time_unit or "number")
     decimal_comma = any(table.decimal_comma for table in rows.tables)
+    in_numbers = np.zeros(len(column), bool)
+    if len({table.name for table in rows.tables}) > 1:
+        in_numbers = np.tile(
+            rows.by_row(lambda one: "time" in one.columns and holds_numbers(one.columns["time"])), len(roles)
+        )
+    is_mixed = in_numbers.any() and (~in_numbers & ~is_blank(column)).any()
     try:
-        if len({table.name for table in rows.tables}) > 1:
-            in_numbers = np.tile(
-                rows.by_row(lambda table: "time" in table.columns and holds_numbers(table.columns["time"])), len(roles)
-            )
-            in_dates = ~in_numbers & ~is_blank(column)
-            if (
-                in_numbers.any()
-                and in_dates.any()
-                and (options.time_unit or with_years_as_dates(column, False) is column)
-            ):
-                return read_mixed(column, in_numbers, known, options, decimal_comma)
-        return read_times(column, known, options, decimal_comma)
+        if is_mixed and (options.time_unit or with_years_as_dates(column, False) is column):
+            return read_mixed(column, in_numbers, known, options, decimal_comma)
+        times = read_times(column, known, options, decimal_comma)
     except Undecided as undecided:
-        role, (table, row) = roles[undecided.row // rows.count], rows.locate(undecided.row % rows.count)
-        cell = f"{quoted(table.cell(role, row))} ({table.titles[role]})"
-        raise InputError(f"{table.where(table.line[row])}: {cell} {undecided.why}.") from None
+        table, row = rows.locate(undecided.row % rows.count)
+        raise undecided.error(table, roles[undecided.row // rows.count], row) from None
+    if times.doubt:
+        rows.alert("misread time", times.doubt[0] % rows.count, roles[times.doubt[0] // rows.count], times.doubt[1])
+    return times
 
 
 def _reject_unread(rows: Stacked, role: str, wrong: Array, times: Times, offset: int) -> None:
@@ -159,11 +171,7 @@ def _reject_unread(rows: Stacked, role: str, wrong: Array, times: Times, offset:
 
     def describe(table: RawTable, row: int, overall: int) -> str:
         cell, title = table.cell(role, row), table.titles[role]
-        spelling = (
-            "; --time-format gives the spelling of a date"
-            if not times.valid.any() and any(map(str.isdigit, str(cell)))
-            else ""
-        )
+        spelling = "; --time-format gives the spelling of a date" * (not times.valid.any() and has_digit(str(cell)))
         why = f"cannot read {quoted(cell)} as a time ({title}){times.excuse(offset + overall) or spelling}"
         return why if str(cell).strip() else f"the time is empty ({title})"
 

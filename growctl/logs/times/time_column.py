@@ -32,6 +32,7 @@ class Times:
     clock: Clock
     note: str
     excuses: list[tuple[Array, str]] = field(default_factory=list)  # why certain rows are not valid
+    doubt: tuple[int, str] | None = None  # a row that may be misread, and what goes on from its cell in a warning
 
     def excuse(self, row: int) -> str:
         return next((f": {why}" for rows, why in self.excuses if rows[row]), "")
@@ -62,13 +63,21 @@ def read_times(column: pa.Array, known: Clock, options: ReadOptions, decimal_com
             raise Undecided(undecided.row, _order_advice(column[undecided.row].as_py())) from None
         if read.valid.sum() > valid.sum() or (known.kind != "number" and not valid.any()):
             order_note = {None: "", True: ", day first", False: ", month first"}[day_first]
-            return _from_dates(read, replace(clock, day_first=day_first), f"times are dates{order_note}")
+            times = _from_dates(read, replace(clock, day_first=day_first), f"times are dates{order_note}")
+            last = int(np.where(times.valid, times.values, 0).argmax()) if len(column) else 0
+            year = np.datetime64(int(times.values[last]), "us").astype("M8[Y]") if times.valid.any() else None
+            if year is not None and year > np.datetime64("today", "Y") + 1 and str(year) not in column[last].as_py():
+                times.doubt = last, f"was read as of the year {year}. If that is wrong, write years with four digits."
+            return times
     unit = options.time_unit or clock.unit or ("number" if known.kind == "number" else _unit_of(numbers, valid))
     if unit == "serial":
         return _serial(numbers, valid, clock)
     times = _plain(numbers, valid, clock) if unit == "number" else _unix(numbers, valid, unit, clock)
     if known.kind is None and not options.time_unit and (compact := _compact_pattern(numbers, valid)):
+        advice = f"looks like a date: if it is, pass --time-format {compact}"
         times.note += f", but look like dates: if they are, pass --time-format {compact}"
+        times.excuses.insert(0, (valid & ~times.valid, f"it {advice}"))
+        times.doubt = None if unit == "number" else (int(valid.argmax()), f"was read as a Unix time, but {advice}.")
     return times
 
 
@@ -81,9 +90,7 @@ def with_years_as_dates(column: pa.Array, among_dates: bool) -> pa.Array:
     if years.any() and (
         among_dates or any(map(date_formats.looks_like_date, texts.filter(~years).drop_null()[:20].to_pylist()))
     ):
-        return pc.if_else(
-            years, pc.binary_join_element_wise(texts, pa.scalar("01-01", TEXT), pa.scalar("-", TEXT)), texts
-        )
+        return pc.replace_substring_regex(texts, r"^([12]\d\d\d)$", r"\1-01-01")
     return column
 
 
@@ -97,8 +104,8 @@ def _compact_pattern(numbers: Array, valid: Array) -> str | None:
     spread = slice(None, None, len(numbers) // 50 + 1)
     texts = [cell_text(number) or "" for number in numbers[spread][valid[spread]].tolist()]
     day = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
-    if texts and all(re.fullmatch(day + r"(([01]\d|2[0-3])([0-5]\d){0,2})?", text) for text in texts):
-        return "%Y%m%d%H%M%S"[: len(texts[0]) - 2]
+    if texts and all(re.fullmatch(day + r"(([01]\d|2[0-3])([0-5]\d([0-5]\d(\d{3})?)?)?)?", text) for text in texts):
+        return "%Y%m%d%H%M%S%f"[: len(texts[0]) - 2]
     return None
 
 
@@ -185,16 +192,15 @@ def _unit_of(numbers: Array, valid: Array) -> str:
     return "number"
 
 
+def may_be_serial(numbers: Array) -> bool:
+    return bool(len(numbers)) and _SERIAL_RANGE[0] < numbers.min() <= numbers.max() < _SERIAL_RANGE[1]
+
+
 def _plain(numbers: Array, valid: Array, clock: Clock) -> Times:
     rounded = (numbers > 2**53) | (numbers < -(2**53))
     why = "a plain number must stay within 2^53; if it is a Unix time, pass --time-unit"
     note = "times are plain numbers (--time-unit overrides)"
-    if (
-        clock.kind is None
-        and valid.all()
-        and len(numbers)
-        and _SERIAL_RANGE[0] < numbers.min() <= numbers.max() < _SERIAL_RANGE[1]
-    ):
+    if clock.kind is None and may_be_serial(numbers[valid]):
         note = "times are plain numbers (if they are a spreadsheet's dates, pass --time-unit serial)"
     return Times(numbers + 0.0, valid & ~rounded, replace(clock, kind="number"), note, [(rounded, why)])
 
@@ -219,9 +225,8 @@ def _unix(numbers: Array, valid: Array, unit: str, clock: Clock) -> Times:
         micros = numbers * (_MICROS // scale)
     else:
         whole = np.floor(numbers)
-        micros = whole.astype(np.int64) * (_MICROS // scale) + np.rint((numbers - whole) * (_MICROS // scale)).astype(
-            int
-        )
+        fraction = np.rint((numbers - whole) * (_MICROS // scale)).astype(np.int64)
+        micros = whole.astype(np.int64) * (_MICROS // scale) + fraction
     why = f"as Unix {_UNIT_NAMES[unit]} it is outside the years 1 to 9999, so check --time-unit"
     note = f"times are Unix {_UNIT_NAMES[unit]} (--time-unit overrides)"
     return Times(micros, valid, replace(clock, kind="datetime", unit=unit), note, [(outside, why)])

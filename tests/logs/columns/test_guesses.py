@@ -210,7 +210,7 @@ def test_where_leaves_out_bad_rows_that_do_not_match_and_refuses_what_it_cannot_
 def test_ids_that_look_alike_stay_apart_with_one_warning(twin, caplog):
     assert growctl.track([("Ann Lee", twin), ("Bo", "BO"), ("cy", "Bo")]).status().nodes == 5
     [warning] = caplog.messages
-    assert '"Ann Lee" is written in two ways' in warning
+    assert warning.startswith('"Ann Lee" and ') and "written in two ways" in warning
     assert warning.endswith(": 2.")
 
 
@@ -244,4 +244,4 @@ def test_the_code_page_of_a_few_names(names, page):
 
 def test_where_two_code_pages_fit_a_word_is_shown_in_both(caplog):
     growctl.track(io.BytesIO("from,to\n饼,a\n".encode("gbk")))
-    assert re.search(r'as in "(.+)", or \w+, as in "(?!\1).+"\.\n.*--encoding', caplog.text)
+    assert re.search(r'as in "(.+?)"; \w+, as in "(?!\1).+"\.\n.*--encoding', caplog.text)

@@ -72,4 +72,4 @@ def test_a_frames_periods_durations_index_and_lists():
         assert list(growctl.track(dated).links()["time"]) == list(months.to_timestamp().tz_localize("UTC"))
     assert list(growctl.track(frame.assign(time=pd.to_timedelta([200, 300], "s"))).links()["time"]) == [200, 300]
     with pytest.raises(growctl.InputError, match='row 2: column "target" holds a list'):
-        growctl.track(frame.assign(target=["b", ["c", "d"]]))
+        growctl.track(frame.assign(target=["b", [["c"], "d"]]))

@@ -113,7 +113,10 @@ def test_a_refusal_names_the_option_that_reads_it(data, option, value, expected)
         (saved(sparse.save_npz, sparse.coo_array((30_000_000, 30_000_000))), "declares 30,000,000 nodes"),
         (saved(np.savez, data=[1], indices=[0], indptr=[0, 9, 0], shape=[2, 2]), "out of order"),
         (saved(np.savez, data=[1], indices=[7], indptr=[0, 1, 1], shape=[2, 2]), "damaged"),
-        (mat(c=np.array(["a"] * 7, object)).replace(struct.pack("<2i", 1, 7), b"\xff\xff\0\0" * 2), "what it declares"),
+        (
+            mat(c=np.array(["a"] * 7, object)).replace(struct.pack("<2i", 1, 7), b"\xff\xff\0\0" * 2),
+            "damaged as a MATLAB",
+        ),
         (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "MATLAB 7.3"),
         (mat(x=np.arange(5)), 'only "x" of shape (1, 5)'),
     ],

@@ -21,12 +21,9 @@ from growctl.logs.raw_table import RawTable, cell_text
 from growctl.logs.sources.files import Blob
 
 _NETWORK = re.compile(r"(?i:(.*\.)?(adj\w*|network|edges|links|edge_?(list|index)))|(.*\.)?A")
+_EDGE_INDEX = r"(?i)edge_?index[^/]*$"  # PyTorch Geometric's, with a link in each column
 _LABELS = re.compile(r"(?i)name|label|node|ids?$")
 _MOST_TOLD, _MOST_TRIED = 10, 2
-
-
-def holds_arrays(blob: Blob) -> bool:
-    return numpy_files.is_numpy(blob.data) or matlab.is_matlab(blob)
 
 
 def read_arrays(blob: Blob, options: ReadOptions) -> list[RawTable]:
@@ -66,7 +63,11 @@ def _sheets(contents: Variables, options: ReadOptions) -> dict[str, Any]:
         shape = array.shape
         if 0 in shape or not shape:
             continue
-        if len(shape) == 3 and isinstance(array, np.ndarray) and shape[1] > 1 and shape[1] in (shape[0], shape[2]):
+        if len(shape) == shape[0] == 2 and re.search(
+            _EDGE_INDEX, title if len(contents.arrays) > 1 else f"{contents.name} {title}"
+        ):
+            sheets[title] = pd.DataFrame(_native(array).T, columns=["source", "target"])
+        elif len(shape) == 3 and isinstance(array, np.ndarray) and shape[1] > 1 and shape[1] in (shape[0], shape[2]):
             layers_last = shape[0] == shape[1] and (shape[1] != shape[2] or contents.first == 1)  # as in MATLAB
             layers = np.moveaxis(array, 2, 0) if layers_last else array
             sheets |= {f"{title}.{number}": layer for number, layer in enumerate(layers, 1)}
@@ -185,7 +186,7 @@ def _links(name: str, title: str, array: Any, options: ReadOptions, as_table: bo
                 *[Fix("each column is a link", {"log_format": "edgelist"})] * turned,
             ],
         )
-    found = from_object(array.T if turned else array, replace(options, log_format="csv"), of_nodes=False)
+    found = from_object(array.T if turned else array, replace(options, log_format="csv"))
     for table in found:
         table.name = name
     found[0].notes[:0] = ["each column of the array is a link, so it is transposed first"] * turned

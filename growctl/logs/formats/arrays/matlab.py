@@ -1,27 +1,20 @@
-"""MATLAB's .mat, up to version 7.
-
-SciPy allocates whatever a file declares, and crashes on an unknown type. So it is given only variables whose elements
-have been walked here.
-"""
+"""MATLAB's .mat, up to version 7."""
 
 import io
-import math
 import struct
-import zlib
-from collections.abc import Iterator
+import sys
+import warnings
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
+import psutil
 
 from growctl.errors import InputError
 from growctl.logs.formats.arrays.contents import Variables
 from growctl.logs.sources.files import Blob, check_size, size_limit
 
-_HEADER, _DEEPEST = 128, 32
-_MATRIX, _COMPRESSED = 14, 15  # types of element
-_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17  # classes of array
-_COMPLEX = 0x800
+_SCIPYS_OWN = 1 << 28  # bytes of memory that its reader may take, beside those for the arrays
 _AN_OBJECT = (
     "is a MATLAB object, such as a graph, a table or strings, which only MATLAB can open. "
     "Save adjacency(G), and labels as cellstr(names)"
@@ -37,19 +30,35 @@ def is_matlab(blob: Blob) -> bool:
 
 
 def load(name: str, data: bytes) -> Variables:
-    from scipy.io import loadmat
+    """SciPy allocates whatever a file declares, and crashes on some damaged ones. So it reads in another process."""
+    from joblib import Parallel, delayed
 
     if data.startswith(b"MATLAB 7.3") or data[512:516] == b"\x89HDF":
         raise InputError(
             f"{name} is a MATLAB 7.3 file, which is HDF5, and growctl does not read that. Save it again with '-v7'."
         )
+    [variables] = Parallel(n_jobs=2, backend="loky")([delayed(_load_within)(name, data, size_limit())])
+    return variables  # type: ignore[no-any-return]
+
+
+def _load_within(name: str, data: bytes, limit: int) -> Variables:
+    from scipy.io import loadmat, matlab
+
     contents = Variables(name, len(data), first=1)
-    if 0 not in data[:4]:
-        data = _checked(contents, data)
-        contents.size = len(data)
-    for title, value in loadmat(io.BytesIO(data)).items():
-        if not title.startswith("__"):
-            _add(contents, title, value)
+    with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+        if sys.platform == "linux":  # no other system holds a process to such a limit
+            process = psutil.Process()
+            stack.callback(process.rlimit, psutil.RLIMIT_AS, before := process.rlimit(psutil.RLIMIT_AS))
+            with suppress(OSError, ValueError):  # a lower limit is there already
+                process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms + limit + _SCIPYS_OWN, before[1]))
+        found = {title: value for title, value in loadmat(io.BytesIO(data)).items() if not title.startswith("__")}
+    arrays = (getattr(value, "indptr", value) for value in found.values())
+    contents.size = max(len(data), sum(getattr(array, "nbytes", 0) for array in arrays))
+    check_size(name, contents.size, limit)
+    for title, value in found.items():
+        if isinstance(value, matlab.MatlabOpaque):
+            contents.unread[value[0][0].decode(errors="replace")] = _AN_OBJECT
+        _add(contents, title, value)
     return contents
 
 
@@ -71,68 +80,3 @@ def _add(contents: Variables, title: str, value: Any) -> None:
     else:
         for number, cell in enumerate(value.ravel("F"), 1):
             _add(contents, f"{title}.{number}", cell)
-
-
-def _checked(contents: Variables, data: bytes) -> bytes:
-    """Return the file unpacked, and without the variables that only MATLAB can open."""
-    order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER - 2 : _HEADER])
-    if order is None:
-        raise ValueError("its header is not whole")
-    kept, total, limit = [data[:_HEADER]], 0, size_limit()
-    for kind, body in _elements(memoryview(data)[_HEADER:], order):
-        if kind == _COMPRESSED:
-            unpacked = zlib.decompressobj().decompress(body, limit - total + 1)
-            check_size(contents.name, total + len(unpacked), limit)
-            [(kind, body)] = _elements(memoryview(unpacked), order)
-        if kind != _MATRIX:
-            raise ValueError("a variable is no array")
-        total += len(body)
-        if _check_array(body, order, 0) == _OPAQUE:
-            contents.unread[bytes(list(_elements(body, order))[1][1]).decode(errors="replace")] = _AN_OBJECT
-        else:
-            kept += [struct.pack(f"{order}II", _MATRIX, len(body)), bytes(body)]
-    return b"".join(kept)
-
-
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    at = 0
-    while at < len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:  # up to four bytes share the tag's eight
-            kind, size, start, at = kind & 0xFFFF, kind >> 16, at + 4, at + 8
-        else:
-            start, at = at + 8, at + 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-        if start + size > min(at, len(data)):
-            raise ValueError("it has no room for an array that it declares")
-        yield kind, data[start : start + size]
-
-
-def _check_array(body: memoryview, order: str, depth: int) -> int:
-    """Make sure that an array has just the elements that its class and shape call for. Returns the class."""
-    if not body:
-        return 0
-    (_, flags), *parts = _elements(body, order)
-    if depth > _DEEPEST or len(flags) != 8:
-        raise ValueError("an array has no class, or is nested too deep")
-    bits: int = struct.unpack_from(f"{order}I", flags)[0]
-    kind, values = bits & 0xFF, 1 + bool(bits & _COMPLEX)
-    shape = [] if kind == _OPAQUE else struct.unpack(f"{order}{len(parts[0][1]) // 4}i", parts[0][1])
-    cells = math.prod(shape)
-    if kind in (_STRUCT, _OBJECT):
-        plain = 4 + (kind == _OBJECT)
-        inner = cells * (len(parts[plain - 1][1]) // struct.unpack(f"{order}i", parts[plain - 2][1])[0])
-    else:
-        others = {_CELL: (2, cells), _CHAR: (3, 0), _SPARSE: (4 + values, 0), _FUNCTION: (2, 1), _OPAQUE: (3, 1)}
-        plain, inner = others.get(kind, (2 + values, 0))
-    if (
-        len(parts) != plain + inner
-        or min(shape, default=0) < 0
-        or (kind != _OPAQUE and len(shape) < 2)
-        or (kind != _SPARSE and cells > len(body))
-        or any(part not in _PLAIN for part, _ in parts[:plain])
-        or any(part != _MATRIX for part, _ in parts[plain:])
-    ):
-        raise ValueError("an array does not hold what it declares")
-    for _, part in parts[plain:]:
-        _check_array(part, order, depth + 1)
-    return kind

@@ -14,7 +14,6 @@ from growctl.errors import InputError, quoted
 from growctl.logs.attributes.kinds import spelt
 from growctl.logs.columns.evidence import has_digit
 from growctl.logs.columns.names import SURE_TIME, UNTIL, find, pick, time_columns
-from growctl.logs.columns.roles import tested_columns
 from growctl.logs.faults import Doubt
 from growctl.logs.formats.graphs.drawing import drawing_keys
 from growctl.logs.options import ReadOptions, is_none
@@ -50,6 +49,7 @@ class AttributedGraph:
     notes: list[str] = field(default_factory=list)
     warnings: list[str | Doubt] = field(default_factory=list)
     may_hold_genes: bool = False  # its format is biology's, where a node's start is often no time
+    is_slice: bool = False
 
     def add_node(self, node: Any, attributes: Attributes) -> None:
         self.nodes.append((self._id(node, "a node has no id"), attributes))
@@ -89,8 +89,9 @@ class AttributedGraph:
                 f"{self.name} has no times at which links begin, so they cannot end. Leave --until-column out, or "
                 "name one with --time."
             )
-        for role, column in tested_columns(options).items():
-            keys[role] = ["source", "target", *names][pick(self.name, "where", column, ["source", "target", *names])]
+        testable = ["source", "target", *names]
+        for role, test in options.conditions.items():
+            keys[role] = testable[pick(self.name, role.split()[0], test.column, testable)]
         kept = self._kept_keys(options, names, used=[on_links, keys.get("until")])
         leaving = self._leaving_key(options, on_nodes) if timed else None
         dated = [
@@ -99,41 +100,25 @@ class AttributedGraph:
         mentioned = {node for node, _ in dated} | {end for link in self.links for end in link[:2] if not options.where}
         lone = [node for node, _ in self.nodes if node not in mentioned]
         ends: dict[str, list[Any]] = {
-            "source": [link[0] for link in self.links],
-            "target": [link[1] for link in self.links],
+            end: [link[place] for link in self.links] for place, end in enumerate(("source", "target"))
         }
-        cells: dict[str, Any] = ends | {
+        cells = ends | {
             role: ends.get(str(key)) or [link[2].get(key) for link in self.links] for role, key in keys.items()
         }
-        before: dict[str, list[Any]] = {
-            "source": [node for node, _ in dated],
-            "time": [data.get(on_nodes) for _, data in dated],
-        }
-        before["until"] = [data.get(leaving) for _, data in dated]
-        columns = {
-            role: pa.array(
-                map(
-                    cell_text,
-                    [
-                        *before.get(role, [None] * len(dated)),
-                        *column,
-                        *(lone if role == "source" else [None] * len(lone)),
-                    ],
-                ),
-                TEXT,
-            )
-            for role, column in cells.items()
-        }
-        for role, key in kept.items():
-            columns[role] = spelt(
-                [*[None] * len(dated), *(link[2].get(key) for link in self.links), *[None] * len(lone)]
-            )
-        flags = [data.get(FLAGS, 0) for _, data in dated] + [
-            link[2].get(FLAGS, 0) | UNDIRECTED * (not link[3]) for link in self.links
-        ]
-        titles = {"source": "its source", "target": "its target"} | {
-            role: f"attribute {quoted(key or on_nodes)}" for role, key in keys.items()
-        }
+        cells |= {role: [link[2].get(key) for link in self.links] for role, key in kept.items()}
+        before = {role: [data.get(key) for _, data in dated] for role, key in (("time", on_nodes), ("until", leaving))}
+        before["source"], columns = [node for node, _ in dated], {}
+        for role, column in cells.items():
+            whole = [
+                *before.get(role, [None] * len(dated)),
+                *column,
+                *(lone if role == "source" else [None] * len(lone)),
+            ]
+            columns[role] = spelt(whole) if role in kept else pa.array(map(cell_text, whole), TEXT)
+        flags = [data.get(FLAGS, 0) for _, data in dated]
+        flags += [link[2].get(FLAGS, 0) | UNDIRECTED * (not link[3]) for link in self.links]
+        titles = {end: f"its {end}" for end in ends}
+        titles |= {role: f"attribute {quoted(key or on_nodes)}" for role, key in keys.items()}
         table = RawTable(self.name, np.arange(1, len(flags) + len(lone) + 1), columns, titles, "entry", is_graph=True)
         table.flags = np.array(flags + [IF_UNLINKED * bool(options.where)] * len(lone), np.uint8)
         when = f"times are the {titles['time']}" if timed else "there is no time (--time names an attribute)"
@@ -142,6 +127,7 @@ class AttributedGraph:
             *self.notes,
             when,
         ]
+        table.is_slice = self.is_slice
         table.warnings, table.node_table = self.warnings, self.node_table(used=[on_nodes, leaving])
         if not timed and (ending := self._until_key(options, names)):
             table.notes.append(f"attribute {quoted(ending)} is not read, so links do not end")

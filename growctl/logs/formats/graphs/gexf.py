@@ -29,6 +29,7 @@ def read_gexf(name: str, graph: Element) -> AttributedGraph:
     }
     whole = graph.get("timeformat", graph.get("timetype")) in ("integer", "long", "int")
     zone = _zone(name, graph.get("timezone"))
+    when = graph.get("timestamp", graph.get("start")) if graph.get("mode") == "slice" else None
 
     def lives(element: Element, own: dict[str, Any]) -> list[Attributes]:
         values = {
@@ -37,7 +38,8 @@ def read_gexf(name: str, graph: Element) -> AttributedGraph:
         }
         try:
             spells = [
-                Spell(_zoned(start, zone), _zoned(end, zone), flags) for start, end, flags in _spells(element, whole)
+                Spell(_zoned(start or when, zone), _zoned(end, zone), flags)
+                for start, end, flags in _spells(element, whole)
             ]
         except ValueError:
             raise InputError(
@@ -45,7 +47,7 @@ def read_gexf(name: str, graph: Element) -> AttributedGraph:
             ) from None
         return during(spells, own | defaults.get(element.tag, {}) | values)
 
-    read = AttributedGraph(name)
+    read = AttributedGraph(name, is_slice=when is not None)
     for node in graph.iter("node"):
         for attributes in lives(node, {}):
             read.add_node(node.get("id"), attributes)

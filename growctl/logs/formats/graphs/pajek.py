@@ -1,12 +1,14 @@
 """Pajek. networkx's reader loses the order of links and their times, and refuses vertices counted from 0."""
 
 import re
+from dataclasses import replace
 
 from growctl.errors import InputError, quoted
 from growctl.logs.faults import OF_SNAPSHOTS, Fix, Unclear
 from growctl.logs.formats.graphs.attributed_graph import AttributedGraph, during
 from growctl.logs.options import ReadOptions
-from growctl.logs.sources.files import check_declared
+from growctl.logs.raw_table import RawTable
+from growctl.logs.sources.files import Blob, check_declared
 from growctl.logs.times.spells import Spell
 
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
@@ -19,7 +21,7 @@ def is_pajek(head: bytes) -> bool:
     return bool(re.match(rb"(?i)(\s*+[%%#].*\n)*+\s*\*(vertices|network|%b)\b" % "|".join(_OTHER_DATA).encode(), head))
 
 
-def one_network(name: str, text: str, options: ReadOptions) -> tuple[str, dict[str, str]]:
+def _one_network(name: str, text: str, options: ReadOptions) -> tuple[str, dict[str, str]]:
     """Return a project with only the network that --sheet names, by its title or number. Lines keep their numbers.
 
     If the networks are snapshots, also return their numbers by name.
@@ -44,7 +46,8 @@ def one_network(name: str, text: str, options: ReadOptions) -> tuple[str, dict[s
     return "\n" * text.count("\n", 0, start) + text[start:end], series
 
 
-def read_pajek(name: str, text: str) -> AttributedGraph:
+def read_pajek(blob: Blob, options: ReadOptions) -> list[RawTable]:
+    name, (text, series) = blob.name, _one_network(blob.name, blob.data.decode(), options)
     reader = _Reader(name, len(text))
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() and not line.lstrip().startswith(("%", "#")):
@@ -54,7 +57,7 @@ def read_pajek(name: str, text: str) -> AttributedGraph:
                 raise
             except (ValueError, IndexError, ZeroDivisionError):
                 raise InputError(f"{name}, line {number}: cannot read {quoted(line)} as Pajek. Fix the line.") from None
-    return reader.finish()
+    return [replace(reader.finish().table(options), sheets=series)]
 
 
 class _Reader:

@@ -11,20 +11,27 @@ import pyarrow.compute as pc
 
 from growctl.errors import InputError, quoted
 from growctl.logs.attributes.kinds import spelt
-from growctl.logs.columns.roles import tested_columns
 from growctl.logs.faults import Alert, Faults, Fix
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.debezium import Event
 from growctl.logs.formats.records.objects import ENDS, ObjectReader, key_of, no_rows, rows_that_match
+from growctl.logs.formats.records.table_rows import Ends, TableRows, key_among
 from growctl.logs.formats.records.values import Record
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import TEXT, RawTable
+from growctl.logs.raw_table import TEXT, UNTESTED, RawTable, as_text, matches
 from growctl.model.arrays import Array
 
 _EVENT_TIME = re.compile(r"(payload\.|__)?(source[._])?ts_ms")
 _ROW = re.compile(r"^(payload\.)?((after|before)\.)?")
 _MOST_MARKS = 1000
+_OF_SOURCE = re.compile(r"(payload\.)?source\.|__")
+_SOFT_DELETE = re.compile(r"(?i)delet|remov|activ|status|state|valid|ended|archiv")
 _NOT_SENT = (None, "", "0")  # for a column that may not be null, PostgreSQL's connector makes up "" or 0
+_MADE_UP = "this delete has 0 for an end, which may be made up, and then its link stays."
+_HELD_TWICE = (
+    "another row has the same ends, and the link is removed all the same.\n"
+    "Give the table a UNIQUE constraint on its ends, or read the events from a file."
+)
 
 
 class _Side(NamedTuple):
@@ -33,6 +40,7 @@ class _Side(NamedTuple):
     event: int
     removes: bool
     row: Record
+    is_soft: bool = False  # it is the row after an update, and removes since --where no longer holds
 
 
 class ChangeReader:
@@ -47,10 +55,18 @@ class ChangeReader:
             )
         if options.op not in (None, "op", "payload.op", "__op", "__deleted"):
             raise InputError(f"{name} has change events, which say whether they add or remove. Leave --op out.")
-        self._name, self._is_timed = name, on_topic
+        if options.undirected_where:
+            raise InputError(f"{name} has change events, which do not go with --undirected-where. Leave it out.")
+        self._name, self._is_timed, self._on_topic = name, on_topic, on_topic
+        self.rows: dict[str, TableRows] = {}  # by table
+        self._tests = [test for test in options.where if not _OF_SOURCE.match(test.column)]
+        # Other tests, as of a kind of link, may tell rows with the same ends apart.
+        self._deletes_softly = bool(self._tests) and all(
+            not test.value or _SOFT_DELETE.search(test.column) for test in self._tests
+        )
         self._asked = _EVENT_TIME.fullmatch(str(options.time))
         self._options = replace(options, op="none", until="none", time="none" if self._asked else options.time)
-        self._objects = ObjectReader(name, self._options)
+        self._objects = ObjectReader(name, self._options, of_events=True)
         self._named = list(paths.named_columns(self._options))
         self._keys: set[str] = set()
         self._tables: set[str] = set()
@@ -69,8 +85,13 @@ class ChangeReader:
                     alerts.append(Alert("tables", int(line[at]), _several_tables(self._tables)))
         table = no_rows(self._name)
         if sides and (found := self._read(sides, events, more_to_come, bad)):
-            kept, blind = self._effective(found, sides, events, bad)
-            alerts += [Alert("updates", int(line[at]), _blind_update(events[at])) for at in blind[:1]]
+            kept, doubts = self._effective(found, sides, events, changed[:, 0], bad)
+            alerts += [Alert(kind, int(line[at]), why) for kind, (at, why) in doubts.items()]
+            alerts += [
+                alert._replace(line=int(line[sides[alert.line].event]))
+                for alert in found.alerts
+                if alert.kind == "base64"
+            ]
             table = _as_rows(found, sides, kept, line, bad)
             self._add_times(table, [sides[at] for at in kept], events, changed, is_whole)
         table.faults.add(line[sorted(bad)], bad.__getitem__, np.array(sorted(bad)))
@@ -101,10 +122,10 @@ class ChangeReader:
 
     def _chosen(self, events: list[Event]) -> list[int]:
         """Apply first the conditions on the events' source, since other tables have other columns."""
-        tests = tuple(test for test in self._options.where if re.match(r"(payload\.)?source\.|__", test.column))
+        tests = tuple(test for test in self._options.where if test not in self._tests)
         options, columns = replace(self._options, where=tests), {}
-        for role, column in tested_columns(options).items():
-            values = [paths.value_at(event.about, column.removeprefix("payload.")) for event in events]
+        for role, test in options.conditions.items():
+            values = [paths.value_at(event.about, test.column.removeprefix("payload.")) for event in events]
             if all(value is paths.ABSENT for value in values):
                 return list(range(len(events)))
             columns[role] = spelt([None if value is paths.ABSENT else value for value in values])
@@ -158,28 +179,60 @@ class ChangeReader:
         return table
 
     def _effective(
-        self, table: RawTable, sides: list[_Side], events: list[Event], bad: dict[int, str]
-    ) -> tuple[list[int], list[int]]:
-        """Return the sides that make rows, and the updates that do not say what the ends were."""
+        self, table: RawTable, sides: list[_Side], events: list[Event], time: Array, bad: dict[int, str]
+    ) -> tuple[list[int], dict[str, tuple[int, str]]]:
+        """Return the sides that make rows, and the first warning of each kind with its event."""
         keys = [key_of(table, end, self._keys) or end for end in ENDS]
-        matches = set(rows_that_match(table, self._options).tolist())
-        kept, blind, has_before = [], [], set()
-        for at, (number, removes, row) in enumerate(sides):
-            event, ends = events[number], [row.get(key) for key in keys]
+        matching = set(rows_that_match(table, self._options).tolist())
+        kept, doubts, has_before = [], dict[str, tuple[int, str]](), set()
+        for at in np.argsort(time[[side.event for side in sides]], kind="stable").tolist():
+            number, removes, row, _ = sides[at]
+            event, ends, now = events[number], tuple(row.get(key) for key in keys), int(time[number])
+            if any(isinstance(end, list | dict) for end in ends):
+                bad[number] = "a row of a table is one link, and an end of this one holds a list or an object"
+                continue
+            if (rows := self.rows.get(event.table)) is None:
+                rows = self.rows[event.table] = TableRows(key_among(row, keys))
+            was, is_link = rows.ends_of(row), not any(end in (None, "") for end in ends)
             if not removes:
-                self._has_zero_loop |= ends == ["0", "0"]
-                blind += [number] * (event.op == "u" and number not in has_before)
+                self._has_zero_loop |= ends == ("0", "0")
+                is_blind = number not in has_before and (event.op == "u" or event.hides_updates)
+                if is_blind and (
+                    bool(rows.key or self._tests) if event.hides_updates else was != ends or bool(self._tests)
+                ):
+                    doubts.setdefault("updates", (number, _blind_update(event)))
+                rows.put(row, ends, is_link and at in matching, now, is_new=event.op != "u")
+                if is_blind and is_link and at not in matching and self._deletes_softly and not rows.holders(ends):
+                    sides[at] = _Side(number, True, row, is_soft=True)
                 kept.append(at)
                 continue
-            is_sent = not all(end in _NOT_SENT for end in ends) or (ends == ["0", "0"] and self._has_zero_loop)
-            is_link = is_sent and not any(end in (None, "") for end in ends)
-            if event.op == "d" and not is_link:
-                bad[number] = _blind_removal(event)
-            if is_sent and all(key in row for key in keys):
+            is_sent = (
+                was == ends or not all(end in _NOT_SENT for end in ends) or (ends == ("0", "0") and self._has_zero_loop)
+            )
+            if event.op == "u" and is_sent and all(key in row for key in keys):
                 has_before.add(number)
-            stays = event.op == "u" and at + 1 in matches and ends == [sides[at + 1].row.get(key) for key in keys]
-            kept += [at] * (is_link and not stays)
-        return kept, blind
+                rows.sends_old_rows = True
+            if event.op == "d" and not (was == ends if was else (is_sent and is_link) or rows.sends_old_rows):
+                bad[number] = _blind_removal(event)
+            elif event.op == "d" and "0" in ends and not (rows.holders(ends) or rows.sends_old_rows):
+                doubts.setdefault(
+                    "made up",
+                    (
+                        number,
+                        f"{_MADE_UP}\nIf so, {_old_rows(event)}.",
+                    ),
+                )
+            rows.drop(row, ends)
+            stays = event.op == "u" and at + 1 in matching and ends == tuple(sides[at + 1].row.get(key) for key in keys)
+            if is_sent and is_link and not stays and not self._is_held(rows, ends, now):
+                kept.append(at)
+                if rows.holders(ends):
+                    doubts.setdefault("twice", (number, _HELD_TWICE))
+        return sorted(kept), doubts
+
+    def _is_held(self, rows: TableRows, ends: Ends, now: int) -> bool:
+        """Tell whether another row makes the link. A topic's partitions come in any order, so there it must be new."""
+        return any(since == now or not self._on_topic for since in rows.holders(ends))
 
     def _add_times(
         self, table: RawTable, sides: list[_Side], events: list[Event], changed: Array, is_whole: bool
@@ -197,6 +250,11 @@ class ChangeReader:
         for role, column in zip(("changed", "stamped", "noticed"), when.T, strict=True):
             table.columns[role] = pa.array(column * 1000, mask=column == 0)
         own, role = table.columns.pop("time", None), "time" if is_whole or self._options.time else "created"
+        if own is not None and not self._options.time and matches(as_text(own.drop_null()), r"^-?\d{1,5}$").all():
+            table.notes += [f"{table.titles['time']} has no dates without the converter's schemas.enable"] * (
+                own.null_count < len(own)
+            )
+            own = None  # a DATE comes as a count of days
         if own is None or role != "time":
             table.titles["time"] = "the event's"
         if own is not None:
@@ -213,8 +271,9 @@ def _as_rows(read: RawTable, sides: list[_Side], kept: list[int], line: Array, b
     chosen = pa.array(places, pa.int64(), mask=~np.isin(kept, read.line))  # a row with nothing in it was left out
     columns = {role: cells.take(chosen) for role, cells in read.columns.items()}
     columns["op"] = pa.array(["remove" if sides[at].removes else "add" for at in kept], TEXT)
+    flags = np.array([UNTESTED * sides[at].is_soft for at in kept], np.uint8)
     titles, lines = read.titles | {"op": "the event's"}, line[[sides[at].event for at in kept]]
-    return replace(read, line=lines, columns=columns, titles=titles, faults=Faults())
+    return replace(read, line=lines, columns=columns, titles=titles, flags=flags, faults=Faults())
 
 
 def _called(event: Event) -> str:
@@ -237,11 +296,13 @@ def _blind_removal(event: Event) -> str:
 
 
 def _blind_update(event: Event) -> str:
-    way_on = "read the events unflattened" if "__op" in event.about else _old_rows(event)
-    return (
-        f"this update does not say what the row was, so if it ended a link, that link stays.\n"
-        f"If updates can end links, {way_on}."
+    way_on = f"read the events unflattened, and {_old_rows(event)}" if event.is_flat else _old_rows(event)
+    what = (
+        "without __op (see add.fields), an update passes for a new row"
+        if event.hides_updates
+        else "this update does not say what the row was"
     )
+    return f"{what}, so if it ended a link, that link stays.\nIf updates can end links, {way_on}."
 
 
 def _several_tables(tables: set[str]) -> str:

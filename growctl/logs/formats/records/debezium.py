@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from growctl.logs.attributes.kinds import UNAVAILABLE
 from growctl.logs.formats.records.values import Record, object_in
 
 _OPS = ("c", "r", "u", "d", "t", "m")
@@ -21,6 +22,14 @@ class Event(NamedTuple):
     @property
     def table(self) -> str:
         return str(self.origin.get("table") or self.origin.get("collection") or "")
+
+    @property
+    def is_flat(self) -> bool:
+        return "__op" in self.about or "__deleted" in self.about
+
+    @property
+    def hides_updates(self) -> bool:
+        return self.is_flat and "__op" not in self.about
 
     def times(self) -> tuple[int, int]:
         """Return in milliseconds when the database made the change, and when the connector saw it, or else 0."""
@@ -56,7 +65,10 @@ def event_of(record: Record) -> Event:
     if "__deleted" in record or "__op" in record:
         return _unflattened(record)
     about = {key: value for key, value in record.items() if key not in ("before", "after")}
-    return Event(record["op"], _row(record.get("before")), _row(record.get("after")), about)
+    before, after = _row(record.get("before")), _row(record.get("after"))
+    if before and after and UNAVAILABLE in after.values():
+        after = {key: before.get(key) if value == UNAVAILABLE else value for key, value in after.items()}
+    return Event(record["op"], before, after, about)
 
 
 def _unflattened(record: Record) -> Event:

@@ -1,6 +1,5 @@
 """A JSON file: lines, a graph, a matrix, or a table in one of a few shapes. Any other document is refused."""
 
-import json
 import re
 from typing import Any
 
@@ -13,9 +12,10 @@ from growctl.logs.formats import dataframes, matrices, matrix_shapes
 from growctl.logs.formats.graphs import json_graphs
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.json_rows import JsonLinesReader, is_wrapped
-from growctl.logs.formats.records.values import Record, parse
+from growctl.logs.formats.records.values import Record, looks_like_json, parse_document
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
+from growctl.logs.sources.files import Blob
 
 _OF_LINKS = re.compile(r"(edge|link|arc|tie|relation(ship)?|interaction|connection)s?(list)?|adj(acency)?(matrix)?")
 _OF_ANYTHING = re.compile(r"data|rows|records|values|items|results?|events|log|matrix")
@@ -26,32 +26,33 @@ _SHAPES = (
 )
 
 
-def read_json(name: str, data: bytes, suffix: str, options: ReadOptions, of_nodes: bool) -> list[RawTable]:
+def is_json(blob: Blob) -> bool:
+    """A table's first cell may begin with a bracket too."""
+    head, is_tabular = blob.data[: 1 << 16], blob.suffix in (".csv", ".tsv", ".tab")
+    return looks_like_json(head) and (not is_tabular or bool(re.match(rb'\s*\[?\s*\{\s*"[^"]*"\s*:', head)))
+
+
+def read_json(blob: Blob, options: ReadOptions) -> list[RawTable]:
+    name, data, suffix = blob.name, blob.data, blob.suffix
     first, _, rest = data.lstrip().partition(b"\n")
     by_line = suffix in (".jsonl", ".ndjson") and not first.strip().startswith((b"[{", b"[[")) and first.strip() != b"["
     follows = first.rstrip().endswith((b"}", b"]", b"null")) and re.match(rb"\s*([{\[]|null\b)", rest)
     if by_line or not first or follows:
         if not json_graphs.begins_apoc_lines(first):
-            table = JsonLinesReader(name, options, of_nodes).read(data, final=True)
+            table = JsonLinesReader(name, options).read(data, final=True)
             return [table] if table else []
         data = b"[" + re.sub(rb"\}[ \t]*\n(?=\s*\{)", b"},\n", data) + b"]"
-    try:
-        document = parse(data.decode())
-    except ValueError as error:
-        where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(
-            f"{name}{where}: this is not whole JSON: {getattr(error, 'msg', error)}. Fix the file."
-        ) from None
-    if not of_nodes and (graph := json_graphs.graph_in(name, document, options)):
+    document = parse_document(name, data)
+    if graph := json_graphs.graph_in(name, document, options):
         elements: list[Any] = [link[2] for link in graph.links] + [node[1] for node in graph.nodes]
         for path in paths.named_columns(options):
             paths.lift(elements if "." in path else [], path)
         return [graph.table(options)]
-    rows = _rows_of_object(name, document, options, of_nodes) if isinstance(document, dict) else document
+    rows = _rows_of_object(name, document, options) if isinstance(document, dict) else document
     if not isinstance(rows, list):
         raise InputError(f"{name} holds one JSON value. A log is an array of rows, or one row a line.")
     line, shape = np.arange(1, len(rows) + 1), None
-    if not of_nodes and all(isinstance(row, list) for row in rows):
+    if all(isinstance(row, list) for row in rows):
         head = dataframes.grid_of(
             rows[: matrix_shapes.SAMPLE_ROWS], line[: matrix_shapes.SAMPLE_ROWS]
         ).cells.to_pylist()
@@ -60,24 +61,26 @@ def read_json(name: str, data: bytes, suffix: str, options: ReadOptions, of_node
             return matrices.read_matrix(name, dataframes.grid_of(rows, line), shape, options)
     if any(isinstance(row, dict) and is_wrapped(row) for row in rows[:10]):  # null is then a tombstone
         rows, line = [row for row in rows if row is not None], line[[row is not None for row in rows]]
-    table = JsonLinesReader(name, options, of_nodes).table(rows, line)
+    table = JsonLinesReader(name, options).table(rows, line)
     table.warnings[:0] = [matrix_shapes.IN_DOUBT] * bool(shape)
     return [table]
 
 
-def _rows_of_object(name: str, document: Record, options: ReadOptions, of_nodes: bool) -> list[Any]:
+def _rows_of_object(name: str, document: Record, options: ReadOptions) -> list[Any]:
     """Find the rows in an object: under one key, by column, by index, or the object itself."""
     if not document or is_wrapped(document):
         return [document] if document else []
+    if _is_table(index := document.get("edge_index", [])) and len(index) == 2 and len(index[0]) == len(index[1]):
+        return [{"source": source, "target": target} for source, target in zip(*index, strict=True)]
     values, header = list(document.values()), document.get("columns")
     tables = [key for key, value in document.items() if _is_table(value)]
     if len(tables) == 1:
         rows = document[tables[0]]
         if isinstance(header, list) and header is not rows:
             return [header, *rows]
-        if of_nodes or _holds_links(document, tables[0], options):
+        if _holds_links(document, tables[0], options):
             return list(rows)
-    is_named = of_nodes or _names_ends(document, options)
+    is_named = _names_ends(document, options)
     if all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values) and values[0]:
         if not is_named and _names_ends(values[0], options):
             return values

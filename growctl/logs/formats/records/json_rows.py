@@ -6,7 +6,7 @@ import numpy as np
 
 from growctl.errors import quoted
 from growctl.logs.cells import too_long
-from growctl.logs.faults import Faults
+from growctl.logs.faults import Alert, Faults
 from growctl.logs.formats import dataframes
 from growctl.logs.formats.records import connect, debezium, paths
 from growctl.logs.formats.records.changes import ChangeReader
@@ -19,6 +19,10 @@ from growctl.model.arrays import Array
 
 # Rows with none of these keys are plain, and need no closer look.
 _TELLING_KEYS = {"payload", "before", "after", "ts_ms", "__op", "__deleted", "ddl", "tableChanges", "event_count"}
+_TOMBSTONE = (
+    "there is a tombstone among the rows, which does not say what was deleted, so that link stays.\n"
+    "If these are Debezium's, set delete.tombstone.handling.mode to rewrite, or read the events unflattened."
+)
 
 
 def is_wrapped(record: Record) -> bool:
@@ -36,12 +40,13 @@ def holds_no_row(text: str) -> bool:
 class JsonLinesReader:
     """Reads one source's JSON Lines as they come."""
 
-    def __init__(self, name: str, options: ReadOptions, of_nodes: bool = False, on_topic: bool = False) -> None:
-        self._name, self._options, self._of_nodes, self._on_topic = name, options, of_nodes, on_topic
+    def __init__(self, name: str, options: ReadOptions, on_topic: bool = False) -> None:
+        self._name, self._options, self._on_topic = name, options, on_topic
         self._line, self._is_whole = 0, not on_topic
         self._opener = connect.Opener(spells_times=not (options.time_unit or options.time_format))
-        self._objects = ObjectReader(name, options, of_nodes)
+        self._objects = ObjectReader(name, options)
         self._changes: ChangeReader | None = None
+        self._has_rows = False
 
     @property
     def is_between_rows(self) -> bool:
@@ -51,14 +56,21 @@ class JsonLinesReader:
         self._line = line
         if self._changes:
             self._changes.forget_times()
+        self.forget_rows()
+
+    def forget_rows(self) -> None:
+        if self._changes:
+            self._changes.rows.clear()
 
     def read(self, block: bytes, final: bool) -> RawTable | None:
-        records, lines, faults = [], [], Faults()
+        records, lines, faults, tombstones = [], [], Faults(), []
         for text in block.decode().removesuffix("\n").split("\n") if block else []:
             self._line += 1
             if len(text) > MAX_LINE:
                 raise too_long(self._name, self._line)
-            if (text := text.strip().lstrip("\ufeff")) and text != "null":  # a tombstone, as Kafka's tools print it
+            if (text := text.strip().lstrip("\ufeff")) == "null":  # a tombstone, as Kafka's tools print it
+                tombstones.append(self._line)
+            elif text:
                 try:
                     record = parse(text)
                     if not isinstance(record, dict | list):
@@ -72,7 +84,14 @@ class JsonLinesReader:
         table = self.table(records, np.array(lines, np.int64), final)
         table.faults.extend(faults)
         table.counts_in = "line"
+        self._warn_of_tombstones(table, tombstones)
         return table if final or len(table.line) or table.faults or table.alerts else None
+
+    def _warn_of_tombstones(self, table: RawTable, lines: list[int]) -> None:
+        """Beside change events they only repeat a delete. Beside bare rows they are all that is left of one."""
+        self._has_rows |= len(table.line) > 0
+        if self._has_rows and not self._changes:
+            table.alerts += [Alert("tombstones", line, _TOMBSTONE) for line in lines[:1]]
 
     def table(self, rows: list[Any], line: Array, final: bool = True) -> RawTable:
         self._is_whole &= final
@@ -83,7 +102,7 @@ class JsonLinesReader:
         faults.add(line[~fits], f"it is not {'a flat array' if shape is list else 'an object'}, as rows are here")
         rows, line = [row for row, fit in zip(rows, fits, strict=True) if fit], line[fits]
         if shape is list:
-            table = dataframes.from_grid(self._name, dataframes.grid_of(rows, line), self._options, self._of_nodes)
+            table = dataframes.from_grid(self._name, dataframes.grid_of(rows, line), self._options)
         elif self._changes or not _TELLING_KEYS.isdisjoint(set().union(*rows)):
             table = self._of_wrapped(rows, line, final, faults)
         else:
@@ -97,7 +116,7 @@ class JsonLinesReader:
         is_object = np.array([isinstance(one, dict) for one in inner], bool)
         faults.add(line[~is_object & np.array([one is not None for one in inner], bool)], "its payload is no object")
         places = [at for at in np.flatnonzero(is_object).tolist() if not debezium.is_notice(inner[at])]
-        events = [] if self._of_nodes else [at for at in places if debezium.is_event(inner[at])]
+        events = [at for at in places if debezium.is_event(inner[at])]
         if events:
             self._changes = self._changes or ChangeReader(self._name, self._options, self._on_topic)
         if self._changes:
@@ -113,6 +132,7 @@ class JsonLinesReader:
                     row[path] = value
         table = self._objects.table(rows, line[places], not final)
         table.notes[:0] = ["its rows are the payloads of Kafka Connect's envelopes"] * is_opened
+        self._warn_of_tombstones(table, [int(number) for number, one in zip(line, inner, strict=True) if one is None])
         return table
 
 

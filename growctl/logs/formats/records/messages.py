@@ -99,6 +99,8 @@ class MessageReader:
         first = self._read(sample)
         self._lines, self._notes, self._warnings = len(sample), first.notes, first.warnings
         begins = np.append(first.line, first.faults.all()).min(initial=len(sample) + 1)
+        if isinstance(self._reader, JsonLinesReader):
+            self._reader.forget_rows()  # the sample's messages come again, or lie far back
         self._headers = set(sample[: begins - 1])
         self.has_rows = len(first.line) > 0
 
@@ -122,7 +124,8 @@ class MessageReader:
             for at, (text, _) in enumerate(pairs):
                 if text in self._headers or (text and (text[0] in "#%" or at in opening)):
                     pairs[at] = self._as_row(text, at in opening)
-        texts = [text for text, _ in pairs]
+        is_tombstone = (self._is_json and value in (b"", b"null") for value in messages.values)
+        texts = ["null" if is_null else text for (text, _), is_null in zip(pairs, is_tombstone, strict=True)]
         first, table = self._lines + 1, self._read(texts)
         self._lines += len(texts)
         bad = np.array([at for at, (_, why) in enumerate(pairs) if why], np.int64)
@@ -187,10 +190,7 @@ def _text(value: bytes, options: ReadOptions) -> tuple[str, str]:
     try:
         text = value.decode(options.encoding or "utf-8")
     except UnicodeError:
-        return (
-            "",
-            f"it is not {options.encoding or 'UTF-8'} text (see --encoding; Avro and Protobuf are not read)",
-        )
+        return ("", f"it is not {options.encoding or 'UTF-8'} text (see --encoding; Avro and Protobuf are not read)")
     if len(value) > MAX_LINE // 2:
         return "", f"it is longer than {MAX_LINE // 2:,} bytes"
     if text == "null":  # a tombstone that a tool has copied as text

@@ -1,5 +1,6 @@
 """JSON objects as rows. They may be nested, and each has keys of its own."""
 
+import re
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from growctl.errors import InputError, quoted
-from growctl.logs.columns.evidence import is_removal
+from growctl.logs.columns.evidence import every, is_removal, shown
 from growctl.logs.columns.names import listed, plain
 from growctl.logs.columns.where import matching_rows
 from growctl.logs.faults import Alert, Faults, Unclear
@@ -17,12 +18,19 @@ from growctl.logs.formats import dataframes
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.values import Record
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, RawTable, is_blank
+from growctl.logs.raw_table import OTHER_TIME, TEXT, ZEROS, RawTable, is_blank
 from growctl.model.arrays import Array
 
 _SAMPLE = 200
 _NEARLY_THE_SAME = 0.8
+_MOST_IDS = 1_000_000  # that are remembered, so that a follower does not grow without end
+_BASE64 = re.compile(r"([A-Za-z\d+/]{4}){0,3}[A-Za-z\d+/]{2}[A-Za-z\d+/=]{2}")
+_DECIMALS = "Set the connector's decimal.handling.mode to string, or turn on the converter's schemas.enable."
 ENDS = ("source", "target")
+_MAY_BE_AN_UPDATE = (
+    "this row came before with other values, and the link that it made then stays.\n"
+    "If it is an update from Debezium, flattened with no __op, read whole events with REPLICA IDENTITY FULL."
+)
 
 
 def no_rows(name: str) -> RawTable:
@@ -43,8 +51,9 @@ def rows_that_match(table: RawTable, options: ReadOptions) -> Array:
 class ObjectReader:
     """Makes tables of one source's objects, and reads later ones as it read the earlier."""
 
-    def __init__(self, name: str, options: ReadOptions, of_nodes: bool = False) -> None:
-        self._name, self._options, self._of_nodes = name, options, of_nodes
+    def __init__(self, name: str, options: ReadOptions, of_events: bool = False) -> None:
+        self._name, self._options = name, options
+        self._states: dict[str, int] | None = None if of_events else {}  # hashes by id, until a warning is given
         self._keys: dict[str, None] = {}
         self._filled: set[str] = set()  # keys that have had values, and were not the op
         self._usual: set[str] = set()  # the fields of rows that have both ends
@@ -59,9 +68,10 @@ class ObjectReader:
         table = self._with_roles(padded, line)
         self._keys = dict.fromkeys(padded[0])
         self._settle_op(table, padded)
-        if not self._of_nodes:
-            self._check_keys(table, records, line)
-            self._check_op_key(table, records, line)
+        self._check_keys(table, records, line)
+        self._check_op_key(table, records, line)
+        self._check_for_updates(table, records, line)
+        _check_for_base64(table)
         return table
 
     def _lift_paths(self, records: list[Record], more_to_come: bool) -> None:
@@ -75,12 +85,12 @@ class ObjectReader:
 
     def _with_roles(self, records: list[Record], line: Array) -> RawTable:
         try:
-            table = dataframes.from_records(self._name, records, line, self._options, self._of_nodes)
+            table = dataframes.from_records(self._name, records, line, self._options)
         except Unclear:
-            if self._of_nodes or not paths.is_nested(records):
+            if not paths.is_nested(records):
                 raise
             raise self._nested_ends(records) from None
-        for end in ENDS if table.faults and not self._of_nodes else ():
+        for end in ENDS if table.faults else ():
             key = key_of(table, end, records[0]) or ""
             if not self._usual and all(isinstance(one.get(key, ""), dict | None) for one in records[:_SAMPLE]):
                 raise self._nested_ends(records)
@@ -88,11 +98,28 @@ class ObjectReader:
 
     def _nested_ends(self, records: list[Record]) -> Unclear:
         fields = list(paths.leaves(records))
+        if any(field.endswith(".scale") and f"{field.removesuffix('scale')}value" in fields for field in fields):
+            return Unclear(f"{self._name} has decimals as a scale and base64", (), _DECIMALS)
         return Unclear(
             f"{self._name}: cannot tell which fields are the source and the target. Its fields are {listed(fields)}",
             paths.likely_ends(records, self._options),
             "Name them with --source and --target. A dot leads into an object, as in user.id.",
         )
+
+    def _check_for_updates(self, table: RawTable, records: list[Record], line: Array) -> None:
+        """Debezium's default flattening leaves bare rows. One row's id may also stand on several links of one time."""
+        soft = [test.column for test in self._options.where if test.operator == "=" and not test.value]
+        if self._states is None or not ("id" in records[0] or soft) or "op" in table.columns:
+            return
+        keys, last = [key_of(table, end, self._keys) or end for end in ENDS] + soft, None
+        for record, number in zip(records, line.tolist(), strict=True) if len(self._states) < _MOST_IDS else ():
+            state = [record.get(key) for key in keys]
+            id, now = str(record.get("id") or state[:2]), hash(str(state))
+            if self._states.setdefault(id, now) != now and not (id == last and "time" in table.columns and not soft):
+                table.alerts.append(Alert("updates", number, _MAY_BE_AN_UPDATE))
+                self._states = None
+                return
+            last = id
 
     def _settle_op(self, table: RawTable, records: list[Record]) -> None:
         """Whether a key such as "type" is the op must not depend on which rows come together."""
@@ -113,7 +140,7 @@ class ObjectReader:
         if not table.columns.keys() >= set(ENDS) or "node" in table.columns:
             return
         whole = ~(is_blank(table.columns["source"]) | is_blank(table.columns["target"]))
-        is_link = np.isin(line, table.line[whole]) if len(line) > whole.sum() else whole
+        is_link = np.isin(line, table.line[whole]) if not len(line) == len(whole) == whole.sum() else whole
         links = np.flatnonzero(is_link)
         for row in links[:_SAMPLE].tolist():
             self._usual.update(path for path, _ in paths.walk(records[row]))
@@ -147,6 +174,15 @@ class ObjectReader:
             if key.casefold() != op.casefold() and (why := _slip([op], [key])):
                 wrong = [op not in one and is_removal(str(one.get(key))) for one in records]
                 table.faults.add(line[wrong], why)
+
+
+def _check_for_base64(table: RawTable) -> None:
+    """Without its schema, Kafka Connect's decimal is a few bytes in base64. Hashes are longer."""
+    for role, cells in table.columns.items():
+        head = [] if role in (ZEROS, OTHER_TIME) else list(filter(None, dataframes.sampled(cells)))
+        if any(cell.endswith("=") for cell in head) and every(_BASE64.fullmatch, head):
+            why = f"{table.titles[role]} has {shown(head)}, which look like decimals in base64.\n{_DECIMALS}"
+            table.alerts.append(Alert("base64", int(table.line[0]), why))
 
 
 def _slip(wanted: Sequence[str], odd: Sequence[str]) -> str | None:

@@ -10,7 +10,7 @@ from growctl.errors import InputError, did_you_mean, quoted
 from growctl.logs.columns.evidence import overlap
 from growctl.logs.columns.names import end_columns, listed, plain
 from growctl.logs.faults import Fix
-from growctl.logs.formats.records.values import Record
+from growctl.logs.formats.records.values import Record, object_in
 from growctl.logs.options import ReadOptions, option_of
 
 ABSENT: Any = object()
@@ -21,7 +21,7 @@ _ID = re.compile(r"(?i)(.*[_ ])?(id|id_str|login|(user|screen)?_?name|handle|ema
 def named_columns(options: ReadOptions) -> dict[str, str]:
     """Return the columns that options name, each with its option."""
     given = [(getattr(options, role), role) for role in ("source", "target", "time", "op", "until")]
-    given += [(condition.column, "where") for condition in options.where]
+    given += [(condition.column, "where") for condition in options.conditions.values()]
     given += [(name, "link-attribute") for name in options.link_attributes]
     return {name.strip(): option for name, option in given if isinstance(name, str)}
 
@@ -31,9 +31,10 @@ def value_at(value: Any, path: str) -> Any:
     if isinstance(value, list):
         step, _, rest = path.partition(".")
         if not (step.isascii() and step.isdecimal() and len(step) < 9):
-            return value or None  # several values, which are refused where one is needed
+            return [one for item in value if (one := value_at(item, path)) is not ABSENT] or value or None
         item = value[int(step)] if int(step) < len(value) else None
         return value_at(item, rest) if rest else item
+    value = object_in(value) or value  # a database's column of JSON comes as text
     if not isinstance(value, dict):
         return None if value is None else ABSENT
     if path in value:

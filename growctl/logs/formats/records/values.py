@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from growctl.errors import InputError
+
 MAX_DEPTH = 64
 
 Record = dict[str, Any]
@@ -33,6 +35,22 @@ def parse(text: str) -> Any:
         except UnicodeError:
             raise ValueError("an escape stands for half a character") from None
     return value
+
+
+def parse_document(name: str, data: bytes, or_lines: bool = False) -> Any:
+    """Return a file's value, or with `or_lines` perhaps a list of its lines' values."""
+    try:
+        try:
+            return parse(data.decode())
+        except json.JSONDecodeError as error:
+            if not (or_lines and error.msg == "Extra data"):
+                raise
+            return [parse(line) for line in data.decode().split("\n") if line.strip()]
+    except ValueError as error:
+        where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) and not or_lines else ""
+        raise InputError(
+            f"{name}{where}: this is not whole JSON: {getattr(error, 'msg', error)}. Fix the file."
+        ) from None
 
 
 def object_in(value: Any) -> Record | None:

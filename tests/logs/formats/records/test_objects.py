@@ -72,8 +72,9 @@ def test_columns_at_random_paths_are_read_as_flat_ones(seed):
 def test_paths_in_lists_graphs_and_tables_of_nodes(tmp_path):
     tweets = lines(*({"user": {"id": u}, "mentions": [{"id": v}]} for u, v in PAIRS))
     assert links(tweets, source="user.id", target="mentions.0.id") == sorted(PAIRS)
+    assert links(tweets, source="user.id", target="mentions.id") == sorted(PAIRS)
     with pytest.raises(growctl.InputError, match="holds a list"):
-        links(tweets, source="user.id", target="mentions.id")
+        links(tweets, source="user.id", target="mentions")
     with pytest.raises(growctl.InputError, match=r'no field "usr.id" for --source.*Did you mean "user.id"'):
         links(tweets, source="usr.id", target="mentions.0.id")
     graph = {"nodes": [], "links": [{"source": u, "target": v, "about": {"to": v}} for u, v in PAIRS]}
@@ -147,7 +148,6 @@ def test_known_shapes(document):
     "document",
     [
         {"y": [[3, 1], [4, 1]]},
-        {"edge_index": [[0, 1, 2], [1, 2, 0]], "n": 3},
         {"type": "LineString", "coordinates": [[1, 2], [3, 4]]},
         {"data": [[3, 1], [4, 1]], "classes": [0, 1]},
         {"edges": [[0, 1]], "FX": [[0.5, 0.25]]},
