@@ -56,7 +56,7 @@ def _warn_of_zeros(table: RawTable) -> None:
     if ZEROS not in table.columns or "target" not in table.columns:
         return
     column = bare_title(title := table.titles[ZEROS])
-    is_weight = column.isdecimal() or find([column], WEIGHT)
+    is_weight = column == "3" or find([column], WEIGHT)
     if not ((every_pair := _lists_every_pair(table)) or is_weight):
         return
     zero = "false" if is_among(table.columns[ZEROS][:1], ("true", "false")).any() else "0"

@@ -15,13 +15,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950", "euc_jp", "koi8-r", "mac-roman"]
-_CODE_PAGES += [f"cp{page}" for page in range(1253, 1258)]
+# Each page, with the bytes of its language's everyday characters.
+_CODE_PAGES = dict.fromkeys(("cp1252", "cp1250", "cp1254", "cp1257", "mac-roman"), rb"(?!)") | {
+    **dict.fromkeys(("cp1251", "koi8-r", "cp1253", "cp1255", "cp1256"), rb"[\xa8\xb8\xc0-\xff]"),
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x82-\x98][\x40-\xfc]",
+    "euc_jp": rb"[\xa4\xa5\xb0-\xcf][\xa1-\xfe]",
+    "cp950": rb"[\xa4-\xc6][\x40-\xfe]",
+}
 # Western names have an accent here and there. They have no long runs of them, and no signs within a word.
 _UNLIKE_WESTERN = re.compile(
     r"\ufffd|[^\0-\x7f]{3}|(?<![A-Za-z])[^\0-\x7f]{2}(?![A-Za-z])|[A-Za-z][^\w\s\0-\x7f’–—·´]\w|\w[¹³¼½¾]\w"
 )
-_COMMON_CHINESE = rb"(?:[\0-\x7f]|[\xb0-\xd7][\xa1-\xfe])*+"
 _WORDS_JUDGED = 2000
 
 
@@ -109,11 +115,15 @@ def _code_pages(words: list[bytes]) -> list[str]:
     sample = b" ".join(words)
     if not _UNLIKE_WESTERN.search(sample.decode("cp1252", "replace")):
         return ["cp1252"]
-    likely = [
-        codecs.lookup(match.encoding).name for match in from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
+    detected = from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=0.5)
+    pages = [
+        page
+        for page in (*(codecs.lookup(match.encoding).name for match in detected), *_CODE_PAGES)
+        if page in _CODE_PAGES
     ]
-    if re.fullmatch(_COMMON_CHINESE, sample) and re.search(rb"\A(?:[\0-\x7f]|[\xb0-\xc8].)*+[\xc9-\xd7]", sample):
-        likely.insert(0, "gb18030")  # Korean's letters end at C8
-    readings = {sample.decode(page, "replace"): page for page in reversed([*likely, *_CODE_PAGES])}
-    fitting = {page for text, page in readings.items() if "\ufffd" not in text}
-    return [page for page in dict.fromkeys([*likely, *_CODE_PAGES]) if page in fitting] or ["cp1252"]
+    if re.search(rb"[\x80-\xff]{3}|\x82[\x9f-\xf1]", sample):  # whole words, and not accents
+        pages.sort(key=lambda page: not re.fullmatch(rb"(?:[\0-\x7f]|%b)*+" % _CODE_PAGES[page], sample))
+    readings: dict[str, str] = {}
+    for page in pages:
+        readings.setdefault(sample.decode(page, "replace"), page)
+    return [page for text, page in readings.items() if "\ufffd" not in text] or ["cp1252"]

@@ -48,8 +48,8 @@ def lines_of(form):
 
 
 def is_of_a_table(row):
-    """Leave out marks, heartbeats, messages, the signal table, and the snapshot that only one connector took."""
-    is_signal = "data" in (row.get("after") or row) or row.get("source", {}).get("snapshot") == "incremental"
+    """Leave out marks, heartbeats, messages and the signal table."""
+    is_signal = "data" in (row.get("after") or row)
     return not (is_signal or row.get("op") == "m" or row.keys() & {"status", "prefix"} or len(row) == 1)
 
 
