@@ -16,7 +16,7 @@ from growctl.errors import InputError, quoted
 from growctl.logs.attributes.kinds import any_cells, spelt
 from growctl.logs.cells import SPACES, Grid, Splitter
 from growctl.logs.columns.dialects import id_space, prefixed
-from growctl.logs.columns.evidence import NO_VALUE, cells_at, every, is_number, is_stamp, is_time, mostly
+from growctl.logs.columns.evidence import NO_VALUE, TOTALS, cells_at, every, is_number, is_stamp, is_time, mostly
 from growctl.logs.columns.header import DEEPEST_HEADER
 from growctl.logs.columns.layout import SAMPLE_ROWS
 from growctl.logs.columns.names import end_columns, id_columns, plain
@@ -142,6 +142,11 @@ def _of_grid(
     comment: Sequence[list[str]] = (),
     spaced: bool = False,
 ) -> NodeTable:
+    grid, firsts = grid.keep(~matches(grid.column(0), "^```")), grid.column(0)
+    has_totals = (
+        len(grid.line) > 2 and (last := firsts[-1].as_py()).rstrip(":") in TOTALS and known.index(last).as_py() < 0
+    )
+    grid = grid.keep(grid.line < grid.line[-1]) if has_totals else grid
     sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
     if not sample:
         return NodeTable(name, [], [], grid.line, faults=grid.faults)
@@ -181,6 +186,7 @@ def _of_grid(
     table = NodeTable(name, names, list(map(body.column, range(len(names)))), body.line, faults=body.faults)
     table.notes += ["there is no header, so the columns are called by their places"] * (not any(names))
     table.notes += [f"its header has {len(more) + 1} rows"] * bool(more)
+    table.notes += ["its last row has totals, and is left out"] * has_totals
     return table
 
 

@@ -88,6 +88,8 @@ RELATION = (
 )
 _IMPORTER_TYPE = r"(?i)(?<=\w):(int|long|short|float|double|boolean|string|date|(local)?(date)?time)(\{.*\})?$"
 
+_compiled = lru_cache(1024)(re.compile)  # older NumPy shrinks the cache of `re` to 50, too few for these names
+
 
 def without_importer_type(name: str) -> str:
     return re.sub(_IMPORTER_TYPE, "", name)
@@ -101,7 +103,7 @@ def plain(name: str) -> str:
 
 
 def find(names: Names, pattern: str) -> list[int]:
-    fits = re.compile(pattern).fullmatch
+    fits = _compiled(pattern).fullmatch
     return [place for place, name in enumerate(names) if fits(plain(name))]
 
 

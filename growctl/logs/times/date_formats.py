@@ -1,6 +1,7 @@
 """Dates as people spell them, to microseconds since 1970. A whole column is read at once, and decides as one."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -58,8 +59,13 @@ class UndecidedOrder(Exception):
         self.row = row
 
 
+@cache
+def _any_spelling() -> re.Pattern[str]:
+    return re.compile(re.sub(r"\?P<\w+>", "?:", "|".join(_SPELLINGS).replace("(?i)", "")), re.IGNORECASE)
+
+
 def looks_like_date(cell: str) -> bool:
-    return len(cell) < 64 and any(re.match(spelling, re.sub(_NARROW_SPACES, " ", cell)) for spelling in _SPELLINGS)
+    return len(cell) < 64 and bool(_any_spelling().match(re.sub(_NARROW_SPACES, " ", cell)))
 
 
 def read_dates(texts: pa.Array, day_first: bool | None) -> tuple[Dates, bool | None]:

@@ -173,3 +173,8 @@ def test_headers_in_files_of_their_own_go_with_their_files(tmp_path):
     links, header, *nodes = (tmp_path / file for file in files)
     found = growctl.track([links, header], attributes=nodes).nodes(show="age")
     assert list(found["node"]) == ["P:1", "F:1"] and found["attr_age"][0] == 30
+
+
+@pytest.mark.parametrize("text", ["id,mass\na,1\nb,2\nTotal,3\n", "```csv\nid,mass\na,1\nb,2\n```\n"])
+def test_neither_totals_nor_a_fence_is_a_node(text):
+    assert network_in("a,b\n", nodes=io.StringIO(text)) == "ab"
