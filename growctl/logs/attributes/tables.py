@@ -1,9 +1,9 @@
-"""Whatever a user may give as a table of nodes, with all its columns. The network's ids show where its header is."""
+"""Whatever a user may give as a table of nodes, with all its columns."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import takewhile, zip_longest
+from itertools import zip_longest
 from pathlib import PurePath
 from typing import Any
 
@@ -14,25 +14,22 @@ import pyarrow.compute as pc
 
 from growctl.errors import InputError, quoted
 from growctl.logs.attributes.kinds import any_cells, spelt
-from growctl.logs.cells import SPACES, Grid, Splitter
+from growctl.logs.attributes.table_header import node_table
+from growctl.logs.cells import SPACES, Splitter
 from growctl.logs.columns.dialects import id_space, prefixed
-from growctl.logs.columns.evidence import NO_VALUE, TOTALS, cells_at, every, is_number, is_stamp, is_time, mostly
-from growctl.logs.columns.header import DEEPEST_HEADER
-from growctl.logs.columns.layout import SAMPLE_ROWS
-from growctl.logs.columns.names import end_columns, id_columns, plain
+from growctl.logs.columns.names import end_columns, id_columns
 from growctl.logs.formats import delimited, detection, parquet, workbooks
 from growctl.logs.formats.dataframes import grid_of
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.values import parse_document
 from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, NodeTable, mask, matches
+from growctl.logs.raw_table import TEXT, NodeTable, matches
 from growctl.logs.sources.encodings import Told
 from growctl.logs.sources.files import Blob
 from growctl.logs.sources.header_files import headed_blobs, is_file
 
 ROW = "its row"  # the title of the ids that --row-ids gives
-_MORE_HEADERS = 2  # rows; pandas and survey tools write three in all
 
 
 def node_tables(source: Any, options: ReadOptions, known: pa.Array) -> Iterator[NodeTable]:
@@ -90,7 +87,8 @@ def _of_blob(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
     if found.is_graph and (nodes := next(iter(found.read(text, ReadOptions(time="none")))).node_table):
         table = nodes
     else:
-        table = _of_json(text, known, options.id) if found.name == "json" else _of_text(text, options, known)
+        is_json = found.name == "json" or re.fullmatch(rb'(?s)\s*\[\s*["\d].*\]\s*', text.data)
+        table = _of_json(text, known, options.id) if is_json else _of_text(text, options, known)
     table.notes[:0], table.warnings[:0] = told
     return table
 
@@ -111,7 +109,7 @@ def _of_text(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
         for mark in (delimiter, SPACES)
         for row in Splitter(name, mark).split(text.lstrip("#% \t").encode(), True).cells.to_pylist()
     ]
-    table = _of_grid(name, grid, options, known, comment, spaced=delimiter == SPACES)
+    table = node_table(name, grid, options, known, comment, spaced=delimiter == SPACES)
     table.decimal_comma = delimiter == ";"
     return table
 
@@ -120,7 +118,7 @@ def _of_workbook(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable
     """The sheet is the one that names the most nodes, and no links."""
     sheets, count = workbooks.sheets_of(blob.name, blob.data, options.sheet)
     tables = {
-        title: _of_grid(blob.name, grid_of(rows, np.arange(1, len(rows) + 1)), options, known)
+        title: node_table(blob.name, grid_of(rows, np.arange(1, len(rows) + 1)), options, known)
         for title, rows in sheets.items()
     }
 
@@ -132,98 +130,6 @@ def _of_workbook(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable
     tables[title].counts_in = "row"
     tables[title].notes += [f"only the sheet {quoted(title)} is read"] * (count > 1)
     return tables[title]
-
-
-def _of_grid(
-    name: str,
-    grid: Grid,
-    options: ReadOptions,
-    known: pa.Array,
-    comment: Sequence[list[str]] = (),
-    spaced: bool = False,
-) -> NodeTable:
-    grid, firsts = grid.keep(~matches(grid.column(0), "^```")), grid.column(0)
-    has_totals = (
-        len(grid.line) > 2 and (last := firsts[-1].as_py()).rstrip(":") in TOTALS and known.index(last).as_py() < 0
-    )
-    grid = grid.keep(grid.line < grid.line[-1]) if has_totals else grid
-    sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
-    if not sample:
-        return NodeTable(name, [], [], grid.line, faults=grid.faults)
-    cells = pa.array([cell for row in sample for cell in row], TEXT)
-    ids = set(cells.filter(pc.is_in(cells, known)).to_pylist())
-    top = _top_row(sample, options, ids)
-    first, below = sample[top], sample[top + 1 :]
-    has_header = _is_header(first, below, options, ids) if options.header is None else options.header
-    if options.row_ids and options.header is None and str(len(grid.line) - top) in set(known.to_pylist()):
-        has_header = False  # the links need every row
-    more = list(
-        takewhile(
-            lambda at: _continues_header(below[at], below[at + 1 :], options, ids),
-            range(min(len(below), _MORE_HEADERS) * has_header),
-        )
-    )
-    body = grid.keep(grid.line >= grid.line[top + len(more)] + has_header)
-    if not has_header:
-        width = max(map(len, sample[top:]))
-        names = next((row for row in comment if len(row) == width), [""] * width)
-    else:
-        is_short = below and all(len(row) == len(first) + 1 for row in below) and any(row[-1] for row in below)
-        names = ["", *first] if is_short else first  # R leaves out the title of the rows' names
-        for at in more:  # a title that is empty or shared goes on below
-            lower = [*below[at], *[""] * len(names)]
-            names = [
-                title if title and names.count(title) == 1 else f"{title} {lower[place]}".strip()
-                for place, title in enumerate(names)
-            ]
-        again = np.logical_and.reduce([mask(pc.equal(body.column(at), title)) for at, title in enumerate(first)])
-        body = body.keep(~again)  # files joined end to end repeat their header
-    # Between spaces, a missing cell would shift the others.
-    odd = np.flatnonzero(body.filled_from(len(names)) | (spaced & (body.lengths > 1) & (body.lengths < len(names))))
-    body.faults.add(
-        body.line[odd], lambda row: f"it has {body.lengths[row]} cells where {len(names)} are expected", odd
-    )
-    table = NodeTable(name, names, list(map(body.column, range(len(names)))), body.line, faults=body.faults)
-    table.notes += ["there is no header, so the columns are called by their places"] * (not any(names))
-    table.notes += [f"its header has {len(more) + 1} rows"] * bool(more)
-    table.notes += ["its last row has totals, and is left out"] * has_totals
-    return table
-
-
-def _titles_ids(row: Sequence[str], options: ReadOptions) -> bool:
-    wanted = plain(str(options.id or ""))
-    return bool(id_columns(row) or (not wanted.isdecimal() and wanted and wanted in map(plain, row)))
-
-
-def _top_row(sample: list[list[str]], options: ReadOptions, ids: set[str]) -> int:
-    """Return the first row that is no title."""
-    filled = [1 + sum(map(bool, row[1:])) for row in sample]  # the ids' own title may be missing
-    first_data = next((at for at, row in enumerate(sample) if row[0] in ids), len(sample) - 1)
-    rows = range(min(first_data + 1, DEEPEST_HEADER))
-    wide = [at for at in rows if filled[at] >= max(2, max(filled) - 1)]
-    titled = [at for at in rows if filled[at] > 1 and _titles_ids(sample[at], options)]
-    return next(iter([at for at in wide if at in titled] or wide or titled), 0)
-
-
-def _is_header(first: list[str], below: list[list[str]], options: ReadOptions, ids: set[str]) -> bool:
-    columns = [cells_at(below, place) for place in range(len(first))]
-    place = max(range(len(first)), key=lambda place: len(ids & {first[place], *columns[place]}))
-    if _titles_ids(first, options) and not (first[place] in ids and not id_columns([first[place]])):
-        return True
-    if first[place] in ids or (is_number(first[place]) and mostly(is_number, columns[place])):
-        return False
-    if any(is_stamp(cell) and mostly(is_time, cells) for cell, cells in zip(first, columns, strict=True)):
-        return False
-    return first in below or not any(cell in cells for cell, cells in zip(first, columns, strict=True))
-
-
-def _continues_header(row: list[str], below: list[list[str]], options: ReadOptions, ids: set[str]) -> bool:
-    """Tell a row of units or of further titles: it names no node, and has words above numbers or dates."""
-    if ids.intersection(row) or len(below) < 2 or not (ids or options.row_ids):
-        return False
-    words = [place for place, cell in enumerate(row) if cell.lower() not in NO_VALUE and not is_time(cell)]
-    above_values = any(every(is_time, cells_at(below[_MORE_HEADERS - 1 :] or below, place)) for place in words)
-    return above_values or (not options.row_ids and (_titles_ids(row, options) or (not row[0] and below[-1][0] in ids)))
 
 
 def _of_json(blob: Blob, known: pa.Array, id: str | int | None) -> NodeTable:
@@ -256,6 +162,8 @@ def _of_object(name: str, value: Mapping[Any, Any], known: pa.Array) -> NodeTabl
 
 
 def _of_records(name: str, rows: Any) -> NodeTable:
+    if isinstance(rows, list) and rows and all(isinstance(row, str) for row in rows):
+        return _of_columns(name, ["id"], [rows])
     if isinstance(rows, list | tuple) and rows and all(isinstance(row, list | tuple) for row in rows):
         has_header = bool(id_columns([str(cell) for cell in rows[0]]))
         columns = list(zip_longest(*rows))

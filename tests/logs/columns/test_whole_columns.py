@@ -175,6 +175,12 @@ def test_headers_in_files_of_their_own_go_with_their_files(tmp_path):
     assert list(found["node"]) == ["P:1", "F:1"] and found["attr_age"][0] == 30
 
 
-@pytest.mark.parametrize("text", ["id,mass\na,1\nb,2\nTotal,3\n", "```csv\nid,mass\na,1\nb,2\n```\n"])
-def test_neither_totals_nor_a_fence_is_a_node(text):
+@pytest.mark.parametrize("text", ["id,mass\na,1\nb,2\nTotal,3\n", "```csv\nid,mass\na,1\nb,2\n```\n", '["a", "b"]'])
+def test_a_table_of_nodes_has_just_its_nodes(text):
     assert network_in("a,b\n", nodes=io.StringIO(text)) == "ab"
+
+
+@pytest.mark.parametrize("first", ["x,unknown,user", "x,,gene", "x,7,name"])
+def test_a_first_row_that_no_link_names_is_a_node_all_the_same(first):
+    table = io.StringIO(f"id,mass,kind\n{first}\na,1,p\nb,2,p\nc,3,p\n")
+    assert network_in("a,b\nb,c\n", nodes=table) == "ab bc x"

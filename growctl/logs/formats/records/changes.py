@@ -3,7 +3,6 @@
 import re
 import shlex
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,8 +13,8 @@ from growctl.logs.attributes.kinds import spelt
 from growctl.logs.faults import Alert, Faults, Fix
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.debezium import Event
+from growctl.logs.formats.records.effects import Effects, Side, blind_removal, table_of
 from growctl.logs.formats.records.objects import ENDS, ObjectReader, key_of, no_rows, rows_that_match
-from growctl.logs.formats.records.table_rows import Ends, TableRows, key_among
 from growctl.logs.formats.records.values import Record
 from growctl.logs.options import ReadOptions, is_none
 from growctl.logs.raw_table import TEXT, UNTESTED, RawTable, as_text, matches
@@ -25,22 +24,6 @@ _EVENT_TIME = re.compile(r"(payload\.|__)?(source[._])?ts_ms")
 _ROW = re.compile(r"^(payload\.)?((after|before)\.)?")
 _MOST_MARKS = 1000
 _OF_SOURCE = re.compile(r"(payload\.)?source\.|__")
-_SOFT_DELETE = re.compile(r"(?i)delet|remov|activ|status|state|valid|ended|archiv")
-_NOT_SENT = (None, "", "0")  # for a column that may not be null, PostgreSQL's connector makes up "" or 0
-_MADE_UP = "this delete has 0 for an end, which may be made up, and then its link stays."
-_HELD_TWICE = (
-    "another row has the same ends, and the link is removed all the same.\n"
-    "Give the table a UNIQUE constraint on its ends, or read the events from a file."
-)
-
-
-class _Side(NamedTuple):
-    """A row of the table, before or after an event."""
-
-    event: int
-    removes: bool
-    row: Record
-    is_soft: bool = False  # it is the row after an update, and removes since --where no longer holds
 
 
 class ChangeReader:
@@ -57,26 +40,21 @@ class ChangeReader:
             raise InputError(f"{name} has change events, which say whether they add or remove. Leave --op out.")
         if options.undirected_where:
             raise InputError(f"{name} has change events, which do not go with --undirected-where. Leave it out.")
-        self._name, self._is_timed, self._on_topic = name, on_topic, on_topic
-        self.rows: dict[str, TableRows] = {}  # by table
+        self._name, self._is_timed = name, on_topic
         self._tests = [test for test in options.where if not _OF_SOURCE.match(test.column)]
-        # Other tests, as of a kind of link, may tell rows with the same ends apart.
-        self._deletes_softly = bool(self._tests) and all(
-            not test.value or _SOFT_DELETE.search(test.column) for test in self._tests
-        )
+        self.effects = Effects(self._tests, on_topic)
         self._asked = _EVENT_TIME.fullmatch(str(options.time))
         self._options = replace(options, op="none", until="none", time="none" if self._asked else options.time)
         self._objects = ObjectReader(name, self._options, of_events=True)
         self._named = list(paths.named_columns(self._options))
         self._keys: set[str] = set()
         self._tables: set[str] = set()
-        self._has_zero_loop = False
         self._marks = np.zeros((0, 2), np.int64)  # earlier events' times, as `Event.times` gives them
 
     def table(self, events: list[Event], line: Array, is_whole: bool, more_to_come: bool) -> RawTable:
         """Only a file that `is_whole` can be sorted by the table's own times."""
         changed, bad, alerts = self._in_order(events), dict[int, str](), list[Alert]()
-        sides: list[_Side] = []
+        sides: list[Side] = []
         for at in self._chosen(events):
             sides += self._sides(at, events[at], bad)
             if events[at].table not in self._tables and events[at].table:
@@ -85,13 +63,12 @@ class ChangeReader:
                     alerts.append(Alert("tables", int(line[at]), _several_tables(self._tables)))
         table = no_rows(self._name)
         if sides and (found := self._read(sides, events, more_to_come, bad)):
-            kept, doubts = self._effective(found, sides, events, changed[:, 0], bad)
-            alerts += [Alert(kind, int(line[at]), why) for kind, (at, why) in doubts.items()]
-            alerts += [
-                alert._replace(line=int(line[sides[alert.line].event]))
-                for alert in found.alerts
-                if alert.kind == "base64"
-            ]
+            keys = [key_of(found, end, self._keys) or end for end in ENDS]
+            matching = set(rows_that_match(found, self._options).tolist())
+            kept = self.effects.kept(sides, events, changed[:, 0].tolist(), keys, matching)
+            bad |= self.effects.bad
+            doubts = {one.kind: (sides[one.line].event, one.why) for one in found.alerts if one.kind == "base64"}
+            alerts += [Alert(kind, int(line[at]), why) for kind, (at, why) in (self.effects.doubts | doubts).items()]
             table = _as_rows(found, sides, kept, line, bad)
             self._add_times(table, [sides[at] for at in kept], events, changed, is_whole)
         table.faults.add(line[sorted(bad)], bad.__getitem__, np.array(sorted(bad)))
@@ -133,21 +110,21 @@ class ChangeReader:
         table = RawTable(self._name, np.arange(len(events)), columns, {role: role for role in columns})
         return list(rows_that_match(table, options).tolist())
 
-    def _sides(self, at: int, event: Event, bad: dict[int, str]) -> list[_Side]:
+    def _sides(self, at: int, event: Event, bad: dict[int, str]) -> list[Side]:
         if event.op == "t":
             bad[at] = (
-                f"{_called(event)} was truncated, and the event does not say which links it held, so they would stay "
+                f"{table_of(event)} was truncated, and the event does not say which links it held, so they would stay "
                 "(ingest the later events into a new network)"
             )
         elif event.op not in ("c", "r", "u", "d"):
             bad[at] = f"a change event's op is c, r, u or d, not {quoted(event.op)}"
         elif event.op == "d" and not event.before:
-            bad[at] = _blind_removal(event)
+            bad[at] = blind_removal(event)
         elif event.op != "d" and not event.after:
             bad[at] = 'the event has no row in "after" (for MongoDB, set capture.mode to change_streams_update_full)'
         else:
             rows = [(True, event.before if event.op in "ud" else None), (False, event.op != "d" and event.after)]
-            return [_Side(at, removes, self._with_named(row, event)) for removes, row in rows if row]
+            return [Side(at, removes, self._with_named(row, event)) for removes, row in rows if row]
         return []
 
     def _with_named(self, row: Record, event: Event) -> Record:
@@ -160,9 +137,7 @@ class ChangeReader:
                         break
         return row
 
-    def _read(
-        self, sides: list[_Side], events: list[Event], more_to_come: bool, bad: dict[int, str]
-    ) -> RawTable | None:
+    def _read(self, sides: list[Side], events: list[Event], more_to_come: bool, bad: dict[int, str]) -> RawTable | None:
         """Return a table whose lines are places in `sides`."""
         rows = [side.row for side in sides]
         try:
@@ -170,7 +145,7 @@ class ChangeReader:
         except InputError:
             if self._keys or not all(side.removes for side in sides):
                 raise
-            bad |= {side.event: _blind_removal(events[side.event]) for side in sides}  # they have only the key
+            bad |= {side.event: blind_removal(events[side.event]) for side in sides}  # they have only the key
             return None
         if self._options.time is None and "time" not in table.columns and table.warnings:  # it needs no time column
             timeless = ObjectReader(self._name, replace(self._options, time="none"))
@@ -178,64 +153,8 @@ class ChangeReader:
         self._keys.update(*rows, self._named)
         return table
 
-    def _effective(
-        self, table: RawTable, sides: list[_Side], events: list[Event], time: Array, bad: dict[int, str]
-    ) -> tuple[list[int], dict[str, tuple[int, str]]]:
-        """Return the sides that make rows, and the first warning of each kind with its event."""
-        keys = [key_of(table, end, self._keys) or end for end in ENDS]
-        matching = set(rows_that_match(table, self._options).tolist())
-        kept, doubts, has_before = [], dict[str, tuple[int, str]](), set()
-        for at in np.argsort(time[[side.event for side in sides]], kind="stable").tolist():
-            number, removes, row, _ = sides[at]
-            event, ends, now = events[number], tuple(row.get(key) for key in keys), int(time[number])
-            if any(isinstance(end, list | dict) for end in ends):
-                bad[number] = "a row of a table is one link, and an end of this one holds a list or an object"
-                continue
-            if (rows := self.rows.get(event.table)) is None:
-                rows = self.rows[event.table] = TableRows(key_among(row, keys))
-            was, is_link = rows.ends_of(row), not any(end in (None, "") for end in ends)
-            if not removes:
-                self._has_zero_loop |= ends == ("0", "0")
-                is_blind = number not in has_before and (event.op == "u" or event.hides_updates)
-                if is_blind and (
-                    bool(rows.key or self._tests) if event.hides_updates else was != ends or bool(self._tests)
-                ):
-                    doubts.setdefault("updates", (number, _blind_update(event)))
-                rows.put(row, ends, is_link and at in matching, now, is_new=event.op != "u")
-                if is_blind and is_link and at not in matching and self._deletes_softly and not rows.holders(ends):
-                    sides[at] = _Side(number, True, row, is_soft=True)
-                kept.append(at)
-                continue
-            is_sent = (
-                was == ends or not all(end in _NOT_SENT for end in ends) or (ends == ("0", "0") and self._has_zero_loop)
-            )
-            if event.op == "u" and is_sent and all(key in row for key in keys):
-                has_before.add(number)
-                rows.sends_old_rows = True
-            if event.op == "d" and not (was == ends if was else (is_sent and is_link) or rows.sends_old_rows):
-                bad[number] = _blind_removal(event)
-            elif event.op == "d" and "0" in ends and not (rows.holders(ends) or rows.sends_old_rows):
-                doubts.setdefault(
-                    "made up",
-                    (
-                        number,
-                        f"{_MADE_UP}\nIf so, {_old_rows(event)}.",
-                    ),
-                )
-            rows.drop(row, ends)
-            stays = event.op == "u" and at + 1 in matching and ends == tuple(sides[at + 1].row.get(key) for key in keys)
-            if is_sent and is_link and not stays and not self._is_held(rows, ends, now):
-                kept.append(at)
-                if rows.holders(ends):
-                    doubts.setdefault("twice", (number, _HELD_TWICE))
-        return sorted(kept), doubts
-
-    def _is_held(self, rows: TableRows, ends: Ends, now: int) -> bool:
-        """Tell whether another row makes the link. A topic's partitions come in any order, so there it must be new."""
-        return any(since == now or not self._on_topic for since in rows.holders(ends))
-
     def _add_times(
-        self, table: RawTable, sides: list[_Side], events: list[Event], changed: Array, is_whole: bool
+        self, table: RawTable, sides: list[Side], events: list[Event], changed: Array, is_whole: bool
     ) -> None:
         if is_none(self._options.time) and not self._asked:
             return
@@ -262,7 +181,7 @@ class ChangeReader:
             table.columns[role] = pc.if_else(is_new, own, pa.scalar(None, own.type))
 
 
-def _as_rows(read: RawTable, sides: list[_Side], kept: list[int], line: Array, bad: dict[int, str]) -> RawTable:
+def _as_rows(read: RawTable, sides: list[Side], kept: list[int], line: Array, bad: dict[int, str]) -> RawTable:
     """Return the kept sides under their events' lines, with their ops."""
     read.faults.forgive(np.setdiff1d(np.arange(len(sides)), kept))
     for at in read.faults.all().tolist():
@@ -274,35 +193,6 @@ def _as_rows(read: RawTable, sides: list[_Side], kept: list[int], line: Array, b
     flags = np.array([UNTESTED * sides[at].is_soft for at in kept], np.uint8)
     titles, lines = read.titles | {"op": "the event's"}, line[[sides[at].event for at in kept]]
     return replace(read, line=lines, columns=columns, titles=titles, flags=flags, faults=Faults())
-
-
-def _called(event: Event) -> str:
-    return f"the table {quoted(event.table)}" if event.table else "the table"
-
-
-def _old_rows(event: Event) -> str:
-    """Return how to have the database send whole rows as they were."""
-    connector = event.origin.get("connector")
-    if connector == "mongodb":
-        return "turn on changeStreamPreAndPostImages, MongoDB's replica identity, and a capture.mode with pre-images"
-    if connector in ("mysql", "mariadb"):
-        return "set binlog_row_image, MySQL's replica identity, to FULL"
-    table = ".".join(str(part) for part in (event.origin.get("schema"), event.table or "…") if part)
-    return f"set the table's replica identity, in PostgreSQL with ALTER TABLE {table} REPLICA IDENTITY FULL"
-
-
-def _blind_removal(event: Event) -> str:
-    return f"a row of {_called(event)} was deleted, and the event lacks its ends; {_old_rows(event)}"
-
-
-def _blind_update(event: Event) -> str:
-    way_on = f"read the events unflattened, and {_old_rows(event)}" if event.is_flat else _old_rows(event)
-    what = (
-        "without __op (see add.fields), an update passes for a new row"
-        if event.hides_updates
-        else "this update does not say what the row was"
-    )
-    return f"{what}, so if it ended a link, that link stays.\nIf updates can end links, {way_on}."
 
 
 def _several_tables(tables: set[str]) -> str:

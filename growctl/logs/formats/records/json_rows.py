@@ -60,7 +60,7 @@ class JsonLinesReader:
 
     def forget_rows(self) -> None:
         if self._changes:
-            self._changes.rows.clear()
+            self._changes.effects.rows.clear()
 
     def read(self, block: bytes, final: bool) -> RawTable | None:
         records, lines, faults, tombstones = [], [], Faults(), []
