@@ -65,7 +65,7 @@ def id_place(table: NodeTable, options: ReadOptions, known: pa.Array, more_to_co
     if named := id_columns(table.names):
         best = max(named, key=lambda place: _matched(table.columns[place], known))
         other = _better_holder(table, known, best) if find([table.names[best]], ".*(name|label)") else None
-        return other if other is not None and len(table.columns[other].unique()) == len(table.line) else best
+        return best if other is None else other
     if all(end_columns(table.names)):
         raise InputError(f"{table.name} looks like a table of links. For their columns, pass --link-attribute.")
     if (holder := _holder(table, known)) is not None:
@@ -151,10 +151,13 @@ def _holder(table: NodeTable, known: pa.Array, but: int | None = None) -> int | 
 
 
 def _better_holder(table: NodeTable, known: pa.Array, place: int) -> int | None:
-    """Return another column that has far more of the network's ids, if this one has few."""
-    matched = _matched(table.columns[place], known)
-    other = _holder(table, known, but=place) if 2 * matched < min(len(table.line), len(known)) else None
-    return other if other is not None and _matched(table.columns[other], known) > 2 * matched else None
+    """Return another column that has most of the network's ids, if this one has few."""
+    matched, most = _matched(table.columns[place], known), min(len(table.line), len(known))
+    other = _holder(table, known, but=place) if 2 * matched < most else None
+    share = 0.9 if _by_row(table, known) else 0.5  # any column of small numbers has some of the ids 1, 2, 3
+    return (
+        other if other is not None and _matched(table.columns[other], known) > max(2 * matched, share * most) else None
+    )
 
 
 def _by_row(table: NodeTable, known: pa.Array) -> str:

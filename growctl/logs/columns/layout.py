@@ -135,6 +135,16 @@ def find_layout(
         f"line {layout.after_line} is the header" + (", and those above are titles" if place else "")
     )
     layout.told.notes += filter(None, [assumed])
+    ends = [cells_at(below, layout.places[end]) for end in ("source", "target") if end in layout.places]
+    if ends and all(
+        len(cells) > evidence.FEW
+        and every(evidence.is_number, cells[1:])
+        and not evidence.has_digit(cells[0])
+        and cells[0] not in evidence.MISSING
+        for cells in ends
+    ):
+        why = f"has {quoted(ends[0][0])} below its header and above numbers, which was read as a node."
+        layout.told.warnings.append(f"{why}\nIf that row has more titles, delete it.")
     return layout
 
 

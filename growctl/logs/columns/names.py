@@ -79,9 +79,8 @@ SPELLS = "timeset|timeinterval|intervals?|timestamps"
 DIRECTION = "(is)?directed"
 ABOUT_DIRECTION = "(is)?(un)?direct(ed|ion|ional|ionality)|aisacting"
 WEIGHT = ".*(weight|score|count|strength|rating|confidence)s?|w|value|amount|sign|distance|cost|flow|flux|nbr|synapses"
-NO_IDS = (  # what wide tables have beside their ends
-    f"{WEIGHT}|.*(ver|version|num|number|size|total|length|age|rank|year|price|percent|pct|flag|type|status)s?"
-    "|(num|total|count|version).*|(first|middle|last)name"
+NO_IDS = (  # words in the titles of what wide tables have beside their ends
+    r"\b(ver|version|num|number|count|size|total|length|age|rank|price|percent|pct|flag|type|status|first|last)s?\b"
 )
 RELATION = (
     "(edge|link|interaction|relation|relationship)?type|interaction|relation(ship)?|predicate|effect|mode|evidence"
@@ -100,6 +99,11 @@ def plain(name: str) -> str:
     """Return a column's name without case, punctuation, a unit in brackets, or a type for Neo4j's importer."""
     name = without_importer_type(unicodedata.normalize("NFKC", name).casefold())
     return re.sub(r"^\d+\)|\(.*\)|\[.*\]|[\W_]", "", name)
+
+
+def words_of(name: str) -> str:
+    """Return a column's name in small letters, with spaces between its words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower()
 
 
 def find(names: Names, pattern: str) -> list[int]:

@@ -14,7 +14,7 @@ from growctl.logs.times.date_formats import looks_like_date
 NAME_THE_ENDS = "Name them with --source and --target."
 _RECURRING = 0.25  # ids share so many of their values, or have so few; measurements hardly ever repeat
 _ID_WORD = r"\b(?:id|name|code|key|symbol|login|user|url|doi|email)\b"
-_POINTS_AT_AN_ID = ".*(sto|edto|plyto|edby|parent|manager|boss|supervisor|mentor|advisor)"  # as ReportsTo does
+_POINTS_AT_AN_ID = r"\b(to|by|from|parent|manager|boss|supervisor|mentor|advisor)$"  # as ReportsTo does
 _NO_ENDS: dict[str, Callable[[str], object]] = {
     "measurements": evidence.is_fraction,
     "dates": looks_like_date,
@@ -37,20 +37,15 @@ def other_ends(columns: Columns, pairs: list[tuple[int, int]]) -> list[Reading]:
 def likely_ends(columns: Columns, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """Return the one or two pairs that are convincing as the ends, by their titles and their cells, or none."""
     names, cells = columns.names, columns.cells
-    unfit = {*vocabulary.find(names, vocabulary.NO_IDS), *vocabulary.time_columns(names)}
-    fit = {place: cells[place] for place in columns.roles.unused(range(len(names))) if place not in unfit}
-    fit |= {place: cells[place] for end in ("source", "target") if (place := columns.places.get(end)) is not None}
+    words = list(map(vocabulary.words_of, names))
+    unfit = {*vocabulary.find(names, vocabulary.WEIGHT), *vocabulary.time_columns(names)}
+    unfit |= {place for place in columns.free if re.search(vocabulary.NO_IDS, words[place])}
+    fit = {place: cells[place] for place in range(len(names)) if place not in unfit or place not in columns.free}
     pairs = [(one, other) for one, other in pairs if one in fit and other in fit]
-    kinds = [set(re.findall(_ID_WORD, re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).lower())) for name in names]
-    kinds = [
-        kind or ({"id"} if re.fullmatch(_POINTS_AT_AN_ID, plain(name)) else kind)
-        for kind, name in zip(kinds, names, strict=True)
-    ]
+    kinds = [set(re.findall(_ID_WORD, re.sub(_POINTS_AT_AN_ID, " id", name))) for name in words]
     alike = [(one, other) for one, other in pairs if kinds[one] & kinds[other]]
-    # Any two columns of small numbers share some. So numbers need such titles, or must come first, or be large.
-    plausible = [
-        ends for ends in pairs if ends in alike or ends == (0, 1) or not evidence.may_be_counts(cells[ends[0]])
-    ]
+    # Any two columns of small numbers share some, so those need such titles.
+    plausible = [ends for ends in pairs if not evidence.may_be_counts(cells[ends[0]])]
     sharing = evidence.most_sharing(fit, alike) or evidence.most_sharing(fit, plausible)
     of_two_kinds = [ends for ends in alike if evidence.are_many_to_many(columns.sample, *ends)]
     return sharing or of_two_kinds * (len(of_two_kinds) == 1)
@@ -112,10 +107,14 @@ def _watch(columns: Columns, unread: list[int]) -> None:
     """Choose the unread columns that are looked at whole: one that may say "no link", and one that may be the time."""
     cells, names, watched = columns.cells, columns.names, columns.roles.watched
     weights = vocabulary.find(names, vocabulary.WEIGHT)
+    is_dense = len(set(columns.of("source"))) * len(set(columns.of("target"))) <= 2 * len(columns.sample)
     for place in sorted(unread, key=lambda place: place not in weights):
         values = set(map(str.lower, cells[place])) - set(evidence.NO_VALUE)
         has_zero = every(is_number, list(values)) and 0 in evidence.numbers_in(list(values))
         if has_zero or (values == {"1"} and place in weights) or (values and values <= {"true", "false"}):
+            watched.setdefault(ZEROS, place)
+    for place in unread if is_dense else ():  # its zeros may come later
+        if every(is_number, cells[place]):
             watched.setdefault(ZEROS, place)
     if len(set(columns.of("time"))) == 1 and columns.options.time is None and not columns.options.snapshots:
         named = vocabulary.find(names, ".*(time|date|hour|min|sec|step|turn|round).*")

@@ -94,6 +94,7 @@ def sampled(cells: Any) -> list[str]:
         values = _values(head)
     except (ValueError, OverflowError, KeyError, pa.ArrowException):  # Python has no such date or zone
         values = [None] * len(head)
+    values = [next(iter(value), None) if isinstance(value, _LISTS) else value for value in values]
     return ["" if value is pd.NA or value is pd.NaT else (cell_text(value) or "").strip() for value in values]
 
 

@@ -9,10 +9,11 @@ from growctl.logs.columns.names import bare_title
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import OTHER_TIME, TEXT
 from growctl.logs.stacked import Stacked
-from growctl.logs.times.time_column import may_be_serial
+from growctl.logs.times.time_column import UNIX_RANGE, may_be_serial
 from growctl.model.arrays import Array
 
 _CENTURY = 100
+_SURELY_UNIX = 10**9  # 2001; smaller numbers are as likely a count of seconds from 0
 _IF_NOT = "if not, --time-unit number silences this."
 
 
@@ -28,10 +29,17 @@ def doubt_times(rows: Stacked, time: Array, valid: Array, options: ReadOptions) 
         rows.alert("one time", first, "time", f"is the time of every row, while {other} varies. {fix}")
     if time.dtype.kind != "f" or options.time_unit:
         return
-    if re.search(r'date|day|when|(ed|sent)[ _]?(at|on)?"', title) and may_be_serial(times):
+    if re.search(r'dat[eu]|day|when|(ed|sent)[ _]?(at|on)?"', title) and may_be_serial(times):
         day = np.datetime64("1899-12-30") + int(times[0])
         fix = f"If it is a spreadsheet's number for {day}, pass --time-unit serial; {_IF_NOT}"
         rows.alert("serial", first, "time", f"was read as a plain number.\n{fix}")
+    for scale in (1, 1000):
+        is_unix = (time >= UNIX_RANGE[0] * scale) & (time <= UNIX_RANGE[1] * scale)
+        if 2 * is_unix.sum() > len(times) and np.median(times) >= _SURELY_UNIX * scale:
+            why = "is unlike the Unix times of most rows, so all were read as plain numbers.\nMend it; "
+            rows.alert(
+                "not Unix", int((valid & ~is_unix).argmax()), "time", why + _IF_NOT.replace("not,", "that is right,")
+            )
     if 0 <= times.min() < times.max() < _CENTURY and (times % 1 == 0).all():
         earliest = rows.column("time")[int(np.where(valid, time, _CENTURY).argmin())].cast(TEXT).as_py()
         years = np.unique(times)

@@ -39,6 +39,9 @@ def test_where_the_one_gap_is_changes_nothing(gap, word, caplog):
         ("source,target\na,7\n7.0,b\n", "a trailing .0"),
         ("source,target\n1,100000\n1e+05,2\n", "an exponent"),
         ("source,target\n1,2\n1.23457E+11,2\n", "shortens"),
+        ("from,to\nsender,receiver\n1,2\n2,3\n3,4\n", "more titles"),
+        ("source,target,time\na,b,1500000000\nb,c,0\nc,d,1500000001\n", 'line 3: "0"'),
+        ("from,to,trade\n" + "".join(f"{row // 20},{row % 20},{int(row < 300)}\n" for row in range(400)), "trade != 0"),
         ("source,target\n007,1\n7,2\n", "leading zeros"),
         ("source,target\n007,012\n012,NA\n", '"NA" was taken for no node'),
         ("source,target\n007,NA\nNA,012\n", '"NA" was taken for a node'),
@@ -184,3 +187,18 @@ def test_a_table_of_nodes_has_just_its_nodes(text):
 def test_a_first_row_that_no_link_names_is_a_node_all_the_same(first):
     table = io.StringIO(f"id,mass,kind\n{first}\na,1,p\nb,2,p\nc,3,p\n")
     assert network_in("a,b\nb,c\n", nodes=table) == "ab bc x"
+
+
+def test_the_ends_that_are_proposed_share_ids_and_are_no_counts():
+    rows = "".join(f"{row % 9},{row * 2 % 9},p{row // 4},p{row * 7 % 10}\n" for row in range(40))
+    with pytest.raises(growctl.InputError, match="pass --source package --target needs") as refusal:
+        track("wins,losses,package,needs\n" + rows)
+    assert "--source wins" not in str(refusal.value)
+
+
+def test_a_column_of_ids_counts_before_a_name_but_one_of_small_numbers_does_not():
+    codes = io.StringIO("name,code\nAa,AAA\nBb,BBB\nCc,CCC\nDd,DDD\n")
+    assert list(track("AAA,BBB\n", attributes=codes).nodes(show="name")["attr_name"]) == ["Aa", "Bb"]
+    with pytest.raises(growctl.InputError, match="pass --row-ids") as refusal:
+        track("1,2\n2,3\n", nodes=io.StringIO("name,grade\nAl,2\nBo,3\nCy,3\n"))
+    assert "--id" not in str(refusal.value)
