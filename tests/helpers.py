@@ -77,10 +77,12 @@ def run_cli(*arguments, code=0, stdin="", env=None, cwd=".", merged=False):
         patch.setattr(logger, "propagate", True)
         level = logger.level
         patch.chdir(cwd)
-        with pytest.raises(SystemExit) as ending:
-            cli.main()
-    signal.signal(signal.SIGTERM, handler)
-    logger.setLevel(level)
+        try:
+            with pytest.raises(SystemExit) as ending:
+                cli.main()
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+            logger.setLevel(level)
     done = SimpleNamespace(stdout=out.buffer.getvalue().decode(), stderr=err.buffer.getvalue().decode())
     done.returncode = ending.value.code or 0
     assert code in (None, done.returncode), done.stdout + done.stderr

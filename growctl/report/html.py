@@ -113,5 +113,5 @@ def _rows(table: pd.DataFrame) -> dict[str, Any]:
 @cache
 def _libraries() -> Markup:
     """Bundling Vega takes seconds, so a program that writes many reports does it once."""
-    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;", VEGA_LITE)
+    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;", vl_version=VEGA_LITE)
     return Markup(bundle.replace("</script", "<\\/script"))

@@ -30,7 +30,7 @@ def save_picture(chart: Any, title: str, network: str, out: Pathlike, datasets: 
 
 def save_chart(chart: Any, stem: Path, suffixes: Iterable[str], datasets: dict[str, Any] | None = None) -> None:
     spec = specification(chart) | ({"datasets": datasets} if datasets else {})
-    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    svg = vl_convert.vegalite_to_svg(spec)  # its data is inline, so nothing is fetched
     makers: dict[str, Callable[[], bytes]] = {
         ".svg": svg.encode,
         ".png": lambda: vl_convert.svg_to_png(svg, scale=2),
