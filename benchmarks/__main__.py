@@ -5,6 +5,7 @@ import sys
 from benchmarks import (
     attributes,
     changes,
+    comparing,
     control,
     hard_inputs,
     in_memory,
@@ -24,6 +25,8 @@ USUAL = [
     in_memory.simulation,
     hard_inputs.hub,
     hard_inputs.one_state,
+    comparing.comparing,
+    comparing.stored_diff,
     control.control,
     in_time.in_time,
     attributes.attributes,

@@ -27,6 +27,11 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def side_by_side(ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int) -> tuple[float, float]:
     """Run both in turn after a warm-up, check that they agree, and return each one's best time."""
     agree(ours(), theirs())
+    return best_times(ours, theirs, rounds)
+
+
+def best_times(ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int) -> tuple[float, float]:
+    """Run both in turn, and return each one's best time. The second is only a unit of time."""
     pairs = [(timed(ours)[0], timed(theirs)[0]) for _ in range(rounds)]
     return min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
 

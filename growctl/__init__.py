@@ -11,6 +11,8 @@ from growctl.errors import BusyError, GrowctlError, InputError, ServerError
 
 if TYPE_CHECKING:
     from growctl.analysis.augmentation import Augmentation
+    from growctl.analysis.comparing.diff import DiffSummary
+    from growctl.analysis.comparing.stability import Stability
     from growctl.analysis.explain import Explanation
     from growctl.analysis.inputs.reach import Reach
     from growctl.analysis.measures import Measures
@@ -31,6 +33,7 @@ __all__ = [
     "BusyError",
     "Change",
     "Database",
+    "DiffSummary",
     "Explanation",
     "GrowctlError",
     "IngestSummary",
@@ -41,6 +44,7 @@ __all__ = [
     "Rewind",
     "ServerError",
     "Snapshot",
+    "Stability",
     "Status",
     "Tracker",
     "Verdict",
@@ -54,6 +58,7 @@ _HOMES = {
     "Augmentation": "analysis.augmentation",
     "Change": "analysis.what_if",
     "Database": "api.database",
+    "DiffSummary": "analysis.comparing.diff",
     "Explanation": "analysis.explain",
     "IngestSummary": "ingest.summary",
     "Measures": "analysis.measures",
@@ -61,6 +66,7 @@ _HOMES = {
     "Reach": "analysis.inputs.reach",
     "Rewind": "api.keeping",
     "Snapshot": "analysis.snapshot",
+    "Stability": "analysis.comparing.stability",
     "Status": "api.status",
     "Tracker": "api.tracker",
     "Verdict": "verify.checks",

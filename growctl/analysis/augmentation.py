@@ -84,7 +84,7 @@ def augment(snapshot: Snapshot, drivers: Array | None, method: str, samples: int
         raise InputError(f"--method is exact or greedy, not {quoted(method)}.")
     network, counts = snapshot.digraph, snapshot.solved.counts()
     if drivers is None:
-        drivers = snapshot.solved.matched_from() < 0
+        drivers = snapshot.matched_from < 0
     else:
         check_driver_set(snapshot, drivers)
     find = exact_targets if method == "exact" else greedy_targets

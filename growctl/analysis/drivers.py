@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from growctl.analysis.graphs.digraph import Digraph, grouped, inverse
+from growctl.analysis.graphs.digraph import Digraph, inverse
 from growctl.analysis.snapshot import Snapshot
 from growctl.model.arrays import Array
 
@@ -14,27 +14,6 @@ def keeping(network: Digraph, old_drivers: Array) -> Array:
     The other nodes are matched first, and augmenting never unmatches a node.
     """
     return network.solve(network.into(~old_drivers).solve().matched_from()).matched_from()
-
-
-def cheapest(snapshot: Snapshot, by_cost: Array) -> Array:
-    """Return a maximum matching whose drivers cost least. `by_cost` lists the nodes from the cheapest up.
-
-    Driver sets are the bases of a matroid, so it is right to match greedily from the dearest down. Only intermittent
-    nodes have a choice. The engine does it as a growth: a stand-in for each arrives with its in-links.
-    """
-    size, matched_from = snapshot.size, snapshot.solved.matched_from()
-    has_choice = snapshot.solved.roles() == 1
-    turns, part = by_cost[has_choice[by_cost]][::-1], snapshot.digraph.into(has_choice)
-    senders, source = np.unique(part.source, return_inverse=True)
-    turn = np.zeros(size, np.int32)
-    turn[turns] = np.arange(len(turns))
-    offset, order = grouped(turn[part.target], len(turns))
-    stand_ins = np.arange(len(senders), len(senders) + len(turns), dtype=np.int32)
-    matcher = Digraph(len(senders), source[:0], source[:0]).solve()
-    for _ in matcher.run(stand_ins, offset, source[order].astype(np.int32), stand_ins[turn[part.target[order]]]):
-        pass
-    matched_from[turns] = np.append(senders, -1)[matcher.matched_from()[stand_ins]]
-    return matched_from
 
 
 def fewest_actuators(network: Digraph, matched_from: Array) -> tuple[Array, int]:

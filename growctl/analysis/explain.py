@@ -88,12 +88,14 @@ def explain(record: Record, now: Snapshot, node: int, flips: Flips) -> Explanati
         flips.step[side_of(flips.copy) == MINUS],
     )
     role = ROLES[now.solved.roles()[now.renumbering()[node]]] if len(arrivals.step) > len(left.step) else None
-    return _told(record.head, now.step, name, life, paths, role, lambda steps: Timeline.of(record).time[steps - 1])
+    timeline = Timeline.of(record)
+    ends = timeline.moment_ends().clip(max=now.step) if record.head.of_snapshots else None
+    return _told(record.head, now.step, name, life, paths, role, lambda steps: timeline.time[steps - 1], ends)
 
 
 def explain_from_records(records: NodeRecords, head: Head, step: int, name: str) -> Explanation:
     """Give the same answer as `explain` from the node's own records and the network before it, or raise `Unsettled`."""
-    if (life := records.life(name, step)) is None:
+    if head.of_snapshots or (life := records.life(name, step)) is None:
         raise Unsettled  # the refusal suggests the nearest of all ids
     arrival, reason, node = int(life.arrivals.step[-1]), life.arrivals.reason[-1], pa.array([name])
     if (paths := _paths_of_one_link(records, name, arrival, reason)) is None:
@@ -137,10 +139,18 @@ def _paths_of_arrival(record: Record, before: Snapshot, node: int, reason: int) 
 
 
 def _told(
-    head: Head, step: int, name: str, life: Life, paths: _Paths, role: str | None, times: Callable[[Array], Array]
+    head: Head,
+    step: int,
+    name: str,
+    life: Life,
+    paths: _Paths,
+    role: str | None,
+    times: Callable[[Array], Array],
+    ends: Array | None = None,
 ) -> Explanation:
+    """In a network of snapshots, `ends` has the last step of each step's snapshot. Only those have roles to tell."""
     recorded = min(step, NEVER if head.labels_until is None else head.labels_until)
-    arrivals, clock, (changed, codes) = life.arrivals, head.clock, _roles(life, recorded)
+    arrivals, clock, (changed, codes) = life.arrivals, head.clock, _roles(life, recorded, ends)
     reason = arrivals.reason[-1]
     told = Explanation(
         node=name,
@@ -160,7 +170,7 @@ def _told(
         ),
         stays=tuple(_stays(clock, life)),
     )
-    return replace(told, text="\n\n".join(_paragraphs(told, None if recorded == step else recorded)))
+    return replace(told, text="\n\n".join(_paragraphs(told, None if recorded == step else recorded, head.of_snapshots)))
 
 
 def _stays(clock: Clock, life: Life) -> Iterator[dict[str, object]]:
@@ -211,11 +221,12 @@ def _joining_path(snapshot: Snapshot, targets: Array, sources: Array) -> list[in
     return path[::-1]
 
 
-def _roles(life: Life, until: int) -> tuple[Array, Array]:
+def _roles(life: Life, until: int, ends: Array | None) -> tuple[Array, Array]:
     """Return the steps at which the node's role changed, and the places in ROLES. One past them means absent."""
     moves = np.sort(np.append(life.arrivals.step, life.departures.step))
     steps = np.unique(np.concatenate([moves, life.gained, life.lost, life.label_flips]))
     steps = steps[steps <= until]
+    steps = steps if ends is None else np.unique(ends[steps[ends[steps] <= until]])
     role = roles(np.searchsorted(life.label_flips, steps, "right") % 2 == 0, _has_in_link(life, steps))
     role[np.searchsorted(moves, steps, "right") % 2 == 0] = len(ROLES)
     changed = np.diff(role, prepend=-1) != 0
@@ -251,15 +262,17 @@ def _stay_paragraphs(stays: tuple[dict[str, object], ...]) -> list[str]:
     return told
 
 
-def _paragraphs(told: Explanation, recorded_until: int | None) -> list[str]:
-    effect = {1: "rose by 1, to", 0: "stayed at", -1: "fell by 1, to"}[told.delta_nd]
+def _paragraphs(told: Explanation, recorded_until: int | None, of_snapshots: bool) -> list[str]:
+    effect = {1: "rose by 1, to", 0: "stayed at", -1: "fell by 1, to"}[told.delta_nd] + f" {told.n_d:,}"
+    if of_snapshots:
+        effect = {1: "rose by 1", 0: "did not change", -1: "fell by 1"}[told.delta_nd] + " in that step of its snapshot"
     verdict = ("as {}" if told.reason != "joined" else "where {} a rise").format(
         "the rule of Zhang et al. (2019) predicts"
     )
     paragraphs = [
         f"{quoted(told.node)} {'last ' * (len(told.stays) > 1)}arrived at {_when(told.step, told.time)} with "
         f"{counted(told.out_links, 'out-link')} and "
-        f"{counted(told.in_links, 'in-link')}. N_D {effect} {told.n_d:,}, {verdict}."
+        f"{counted(told.in_links, 'in-link')}. N_D {effect}, {verdict}."
     ]
     if told.out_path:
         how = (

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from growctl.analysis.comparing.strata import degree_strata, upper_tail
 from growctl.analysis.deletion import DELETION_CLASSES, deletion_deltas
 from growctl.analysis.driver_sampling import control_capacity
 from growctl.analysis.snapshot import Snapshot
@@ -57,8 +58,11 @@ class Extras:
     samples: int = 500
     workers: Workers = field(default_factory=Workers)
     test: str | None = None
+    match_degree: bool = False
 
     def __post_init__(self) -> None:
+        if self.match_degree and self.test is None:
+            raise InputError("--match-degree goes with --test, as in --test critical --match-degree.")
         if self.test not in (None, *ROLES, *DELETION_CLASSES):
             raise InputError(
                 f"--test takes a role ({', '.join(ROLES)}) or a deletion class ({', '.join(DELETION_CLASSES)}), "
@@ -118,20 +122,31 @@ def driver_ranges(snapshot: Snapshot, groups: Groups) -> tuple[Array, Array]:
     return least, most
 
 
-def enrichment(groups: Groups, in_class: Array) -> dict[str, Array]:
-    """Return the hypergeometric upper tail, and q of Benjamini and Hochberg (1995).
+def enrichment(groups: Groups, in_class: Array, stratum: Array | None) -> dict[str, Array]:
+    """Return the hypergeometric upper tail, within each `stratum` if given, and q of Benjamini and Hochberg (1995).
 
     The nodes with no value take no part, and a group with no nodes is no test.
     """
     from scipy import stats
 
     named = groups.names.is_valid().to_numpy(zero_copy_only=False)
-    population = np.delete(in_class, groups.node[~named[groups.group]])
+    population = np.delete(np.arange(len(in_class)), groups.node[~named[groups.group]])
     size, count = np.bincount(groups.group, minlength=len(named)), groups.sum(in_class[groups.node])
     tested, (expected, p, q) = named & (size > 0), np.full((3, len(named)), np.nan)
+    if stratum is not None:
+        nodes, hits = (
+            np.bincount(stratum[population], weights).astype(np.int64) for weights in (None, in_class[population])
+        )
+        members = np.split(stratum[groups.node], np.cumsum(size)[:-1])
+        for group in np.flatnonzero(tested):
+            own, taken = np.unique(members[group], return_counts=True)
+            expected[group] = (taken * hits[own] / nodes[own]).sum()
+            p[group] = upper_tail(nodes[own], hits[own], taken, count[group])
+    elif tested.any():
+        hits = in_class[population].sum()
+        expected[tested] = size[tested] * hits / len(population)
+        p[tested] = stats.hypergeom.sf(count[tested] - 1, len(population), hits, size[tested]).clip(0, 1)
     if tested.any():
-        expected[tested] = size[tested] * population.sum() / len(population)
-        p[tested] = stats.hypergeom.sf(count[tested] - 1, len(population), population.sum(), size[tested]).clip(0, 1)
         q[tested] = stats.false_discovery_control(p[tested])
     return {"count": count, "expected": expected, "p": p, "q": q}
 
@@ -153,8 +168,13 @@ def _columns(snapshot: Snapshot, groups: Groups, delta_nd: Array, extras: Extras
         capacity, _ = control_capacity(snapshot.digraph, extras.samples, extras.workers)
         # Unrounded, a sum of shares can stray past an end of the range.
         columns["mean_drivers"] = groups.sum(capacity[groups.node]).astype(np.float64).round(9)
+    stratum = degree_strata(snapshot.digraph) if extras.match_degree else None
     if extras.test in ROLES:
-        columns |= enrichment(groups, roles == ROLES.index(extras.test))
+        columns |= enrichment(groups, roles == ROLES.index(extras.test), stratum)
     elif extras.test is not None:
-        columns |= enrichment(groups, deletion_deltas(snapshot) + 1 == DELETION_CLASSES.index(extras.test))
+        columns |= enrichment(
+            groups,
+            deletion_deltas(snapshot.digraph, snapshot.solved) + 1 == DELETION_CLASSES.index(extras.test),
+            stratum,
+        )
     return columns

@@ -66,7 +66,7 @@ class Correlation(NamedTuple):
 def link_classes(snapshot: Snapshot) -> Array:
     """Return each link's place in CLASSES: it is in every maximum matching, in some, or in none."""
     (size, source, target), solved = snapshot.digraph, snapshot.solved
-    matched, plus, minus = snapshot.matched(), source, target + size
+    matched, plus, minus = solved.matched_from()[target] == source, source, target + size
     turned = np.where(matched, minus, plus), np.where(matched, plus, minus)
     component = Digraph(2 * size, *turned).strong_components()
     ordinary = solved.is_nr()[target] | solved.is_nrt()[source] | (component[plus] == component[minus])

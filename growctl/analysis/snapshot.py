@@ -9,13 +9,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from growctl.analysis.graphs.cheapest import cheapest_drivers
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.model.arrays import Array, take
-from growctl.model.attributes import PREFIX, link_keys
+from growctl.model.attributes import PREFIX, Attributes, link_keys
 from growctl.model.dataframes import frame, words
 from growctl.model.history import EXACT_DELTA, PREDICTED_DELTA, REASONS, ROLES, Links
-from growctl.model.record import Record, current_arrivals
+from growctl.model.record import Record, Timeline, current_arrivals
+from growctl.model.revisions import values_at
+from growctl.progress import notices
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -23,6 +26,10 @@ if TYPE_CHECKING:
     from growctl.engine.matcher import Matcher
 
 _MOST_NAMES_COMPARED = 50_000
+_LACKS_VALUES = (
+    "The network lacks this snapshot's own values, so a link shows those of an earlier one. Earlier releases kept only "
+    "the first.\nTo mend that, ingest all its snapshots into it again, with --as-before."
+)
 
 
 def as_ids(ids: Any) -> pa.Array:
@@ -47,9 +54,12 @@ def _filled(owners: Iterable[Any], cells: pa.Array) -> dict[Any, Any]:
 class Snapshot:
     """The nodes and live links after a step, with a maximum matching. Only `step` and `to_networkx` are public."""
 
-    def __init__(self, record: Record, step: int) -> None:
-        """Its nodes are numbered afresh, in the order of their latest arrivals."""
-        self.step, self.clock, self.attributes = step, record.head.clock, record.attributes
+    def __init__(self, record: Record, step: int, chosen_at: float | None = None) -> None:
+        """Its nodes are numbered afresh, in the order of their latest arrivals.
+
+        `chosen_at` is the time asked for, if a user chose this state with --at or --step.
+        """
+        self.step, self.clock, self._record, self._chosen_at = step, record.head.clock, record, chosen_at
         self.arrivals = take(record.arrivals, current_arrivals(record, step))
         self.size, self._all_ids = len(self.arrivals.step), record.ids
         links = take(record.links, (record.links.step <= step) & (record.links.until_step > step))
@@ -62,7 +72,7 @@ class Snapshot:
         self.links: Links = take(links, np.argsort(link_keys(links.source, links.target, links.step), kind="stable"))
         self.digraph = Digraph(self.size, self.links.source, self.links.target)
         self._has_departures = bool(record.head.departures)
-        self._latest = record if step == record.head.steps else None
+        self._latest = record if step == record.head.steps and chosen_at is None else None
 
     def renumbering(self) -> Array:
         """Return each of the history's nodes' number here, or -1. One more place at the end maps -1 to itself."""
@@ -83,9 +93,27 @@ class Snapshot:
         )
         return self.digraph.solve(kept)
 
+    @cached_property
+    def attributes(self) -> Attributes:
+        """The nodes' values, and those that the links had in this state."""
+        record, time = self._record, np.inf if self._chosen_at is None else self._chosen_at
+        if record.head.of_snapshots and record.attributes.links and len(self.links.step):
+            revisions, reached = record.attributes.revisions, Timeline.of(record).time[self.step - 1]
+            has_own = revisions is not None and ((revisions.time >= reached) & (revisions.time <= time)).any()
+            if not has_own and self.links.time.min() < reached:
+                notices.warning(_LACKS_VALUES)
+        return Attributes(record.attributes.nodes, values_at(record.attributes, record.links, time))
+
+    @cached_property
+    def matched_from(self) -> Array:
+        """The matching that is shown. In a chosen state, its drivers are the earliest arrivals that can be."""
+        if self._chosen_at is None:
+            return self.solved.matched_from()
+        return cheapest_drivers(self.digraph, self.solved, np.arange(self.size))
+
     def matched(self) -> Array:
-        """Return which links are in the matching."""
-        return np.asarray(self.solved.matched_from()[self.links.target] == self.links.source)
+        """Return which links are in the matching that is shown."""
+        return np.asarray(self.matched_from[self.links.target] == self.links.source)
 
     def numbers(self, ids: Any, among: pa.Array | None = None) -> Array:
         """Return the nodes with these ids, or their places `among` others. Refuse the first that is unknown."""
@@ -109,7 +137,7 @@ class Snapshot:
             role=words(ROLES, solved.roles()),
             label=words(("R", "NR"), solved.is_nr()),
             label_t=words(("R", "NR"), solved.is_nrt()),
-            driver=solved.matched_from() < 0,
+            driver=self.matched_from < 0,
         )
 
     def mask(self, of_all_ids: Array) -> Array:

@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 from growctl.api.attributes import known_name
 from growctl.errors import InputError, quoted
 from growctl.logs.options import ReadOptions
-from growctl.model.attributes import Attributes
+from growctl.model.attributes import Attributes, Values
+from growctl.model.record import Record
+from growctl.model.revisions import values_at
 from growctl.store.connection import Connection
 from growctl.store.packed.attributes import Owner
 from growctl.store.queries.running import table_of
@@ -41,6 +43,10 @@ def annotate(
     return _listed(source)
 
 
+def _link_values(record: Record) -> dict[str, Values]:
+    return values_at(record.attributes, record.links) if record.attributes.revisions else record.attributes.links
+
+
 def _owned(name: str, known: Attributes) -> tuple[Owner, str]:
     """Where the nodes and the links both have the name, it is the nodes'."""
     with suppress(InputError):
@@ -56,5 +62,5 @@ def _listed(source: StoredSource) -> pd.DataFrame:
     for name, values in record.attributes.nodes.items():
         arrived = pc.sum(pc.is_in(values.keys, record.ids)).as_py()
         rows.append([name, "nodes", values.kind, arrived, len(values.keys) - arrived])
-    rows += [[name, "links", values.kind, len(values.keys), 0] for name, values in record.attributes.links.items()]
+    rows += [[name, "links", values.kind, len(values.keys), 0] for name, values in _link_values(record).items()]
     return table_of(["attribute", "of", "kind", "values", "waiting"], rows)

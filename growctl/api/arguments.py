@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from growctl.analysis.snapshot import Snapshot
 from growctl.errors import InputError, quoted
 from growctl.logs.formats.detection import format_called
 from growctl.logs.ids.identities import read_aliases, read_exclusions
@@ -43,6 +44,18 @@ def reading_options(
 
 def chosen_step(record: Record, at: Instant | None, step: int | None) -> int:
     return looked_up_step(WholeRecord(record), at, step)
+
+
+def chosen_state(record: Record, at: Instant | None, step: int | None) -> Snapshot:
+    history = WholeRecord(record)
+    last, time = looked_up_step(history, at, step), None
+    if at is not None:
+        from growctl.logs.times.time_column import read_instant
+
+        time = read_instant(at, record.head.clock)
+    elif step is not None:
+        time = history.times(np.array([last]))[0].item()
+    return Snapshot(record, last, time)
 
 
 def looked_up_step(history: Lookup, at: Instant | None, step: int | None) -> int:

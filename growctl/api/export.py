@@ -11,7 +11,7 @@ import numpy as np
 
 from growctl.analysis.deletion import DELETION_CLASSES, deletion_deltas
 from growctl.analysis.snapshot import Snapshot
-from growctl.api.arguments import Instant, chosen_step
+from growctl.api.arguments import Instant, chosen_state, chosen_step
 from growctl.errors import InputError, quoted
 from growctl.escaping import plain
 from growctl.logs.formats.graphs.gexf import write_gexf
@@ -43,9 +43,13 @@ def export(source: Source, at: Instant | None, step: int | None, path: Pathlike,
         )
     with task("Exporting"):
         if suffix in GRAPH_SUFFIXES:
-            _write_graph(Snapshot(record, last), path, suffix)
+            _write_graph(chosen_state(record, at, step), path, suffix)
         else:
             write_log(_log_of(record, last, at, is_cut=step is not None), path, raw)
+            if record.attributes.revisions:
+                notices.warning(
+                    "The export gives each link its first values, and not those of later snapshots or updates."
+                )
             if standing := getattr(record, "standing", None):
                 _warn_of_what_stays(record.head, standing.ledger)
 
@@ -81,7 +85,9 @@ def _log_of(record: Record, step: int, at: Instant | None, is_cut: bool) -> Log:
 
 def _write_graph(snapshot: Snapshot, path: Pathlike, suffix: str) -> None:
     graph = snapshot.to_networkx()
-    for (_, data), delta in zip(graph.nodes(data=True), deletion_deltas(snapshot).tolist(), strict=True):
+    for (_, data), delta in zip(
+        graph.nodes(data=True), deletion_deltas(snapshot.digraph, snapshot.solved).tolist(), strict=True
+    ):
         data.update(deletion_delta_nd=delta, deletion_class=DELETION_CLASSES[delta + 1])
     graph = _with_xml_ids(graph)
     elements = [item[-1] for item in (*graph.nodes(data=True), *graph.edges(data=True))]

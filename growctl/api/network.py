@@ -8,18 +8,20 @@ from typing import Any, Unpack, overload
 import pandas as pd
 
 from growctl.analysis.augmentation import Augmentation
+from growctl.analysis.comparing.noise import Noise
 from growctl.analysis.explain import Explanation
+from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.groups import Extras
 from growctl.analysis.inputs.reach import Reach
 from growctl.analysis.measures import Measures, measure
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.what_if import Change
 from growctl.analysis.workers import Parallel, Workers, check_keywords
-from growctl.api.arguments import Id, Ids, Instant, chosen_step, listed, looked_up_step
+from growctl.api.arguments import Id, Ids, Instant, chosen_state, listed
 from growctl.api.attributes import Names
 from growctl.api.node_lists import NodeList
 from growctl.api.ordering import Order
-from growctl.api.questions import attacks, histories, listings, what_if
+from growctl.api.questions import attacks, comparisons, histories, listings, what_if
 from growctl.api.questions.groups import Sets, groups
 from growctl.api.questions.in_time import StateSelector
 from growctl.api.questions.inputs import Signals, choose
@@ -28,6 +30,7 @@ from growctl.errors import InputError
 from growctl.model.record import Head
 from growctl.model.source import Source
 from growctl.output_files import Pathlike, check_not_an_input, input_paths
+from growctl.progress import notices
 
 
 class Network:
@@ -80,16 +83,16 @@ class Network:
         """
         return histories.table(self._source, every, since, until, targets, skip_unknown)
 
-    def n_d_at(self, steps: Iterable[int]) -> list[int]:
+    def n_d_at(self, steps: Iterable[int], *, whole: bool = False) -> list[int]:
         """Return N_D after each of these steps. In a stored network, that reads nothing of the other steps.
+
+        With `whole`, a step within a snapshot stands for the end of that snapshot.
 
         >>> run.n_d_at([1, 3])
         [1, 2]
         """
         wanted = list(steps)
-        return self._source.n_d_at(
-            self._source.look(lambda history: [looked_up_step(history, None, one) for one in wanted])
-        )
+        return self._source.n_d_at(self._source.look(lambda history: histories.checked_steps(history, wanted, whole)))
 
     def arrivals(
         self,
@@ -132,6 +135,7 @@ class Network:
         capacity: bool = False,
         deletion: bool = False,
         centrality: bool = False,
+        hubs: bool = False,
         temporal: bool = False,
         since: Instant | None = None,
         show: Names | None = None,
@@ -149,7 +153,8 @@ class Network:
         `samples` uniform draws, and its standard error. With `deletion`, what N_D would do without each node
         (Vinayagam et al., 2016). With `centrality`, how much each could control alone (Liu et al., 2012), or if
         `temporal`, as for `reach`, in time. `show` names attributes, or is "all", and adds a column attr_NAME for each.
-        `role` keeps the nodes of one role, and `drivers` the drivers.
+        `hubs` marks the control hubs, and those that one lost link would undo. `role` keeps the nodes of one role, and
+        `drivers` the drivers. With `at` or `step`, the driver set is that of the earliest arrivals, and so is unique.
 
         >>> run.nodes(at=2)["role"].tolist()
         ['critical', 'intermittent', 'intermittent']
@@ -160,7 +165,7 @@ class Network:
         """
         check_keywords("nodes", workers)
         wanted, only = (
-            listings.NodeColumns(capacity, samples, deletion, centrality, show),
+            listings.NodeColumns(capacity, samples, deletion, centrality, hubs, show),
             listings.NodeFilter(role, drivers),
         )
         state, order = StateSelector(at, step, temporal, since), Order.of(sort, desc, limit)
@@ -190,6 +195,7 @@ class Network:
         every: str | int | None = None,
         capacity: bool = False,
         test: str | None = None,
+        match_degree: bool = False,
         samples: int = 500,
         at: Instant | None = None,
         step: int | None = None,
@@ -203,7 +209,8 @@ class Network:
         The groups are the values of the attribute `by`, with a last null one for the nodes that have none. Or they
         are `sets`, which may overlap: a GMT file, a table of set and id, or a mapping from names to ids. `every` gives
         the rows for each period. `capacity` adds the mean number of drivers in `samples` uniform draws. `test` is a
-        role or a deletion class, and adds a hypergeometric test of enrichment, which degree confounds.
+        role or a deletion class, and adds a hypergeometric test of enrichment. Degree confounds that, unless
+        `match_degree` compares each node only with those of like degree.
 
         >>> run.groups(sets={"readers": ["b", "c"]}, at=2)[["min_drivers", "max_drivers"]].to_numpy().tolist()
         [[1, 1]]
@@ -211,7 +218,7 @@ class Network:
         check_keywords("groups", workers)
         if (by is None) == (sets is None):
             raise InputError("give --by NAME for an attribute of the nodes, or --sets FILE, and not both.")
-        extras = Extras(capacity, samples, Workers(**workers), test)
+        extras = Extras(capacity, samples, Workers(**workers), test, match_degree)
         return Order.of(sort, desc, limit).listing(groups(self._source, by, sets, every, at, step, extras))
 
     def thresholds(
@@ -231,6 +238,75 @@ class Network:
         """
         check_not_an_input(out, self._inputs)
         return Order.of(sort, desc, limit).listing(listings.thresholds(self._source, at, step, by, out))
+
+    def diff(
+        self,
+        *,
+        since: Instant | None = None,
+        since_step: int | None = None,
+        compare: "Network | None" = None,
+        summary: bool = False,
+        links: bool = False,
+        deletion: bool = False,
+        drop: float | None = None,
+        add: float | None = None,
+        probability: str | None = None,
+        samples: int = 200,
+        at: Instant | None = None,
+        step: int | None = None,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+        **workers: Unpack[Parallel],
+    ) -> Any:
+        """Return a DataFrame of the nodes that came, went, or changed a role or a label, with `attrs["summary"]`.
+
+        The state before is this network's at `since` or `since_step`, or that of the network `compare`. Within one
+        network, each row names the step of its last change. `summary` returns only the `DiffSummary`. `links` lists the
+        links that differ; the decisive ones are the fewest that account for their side's N_D, and are not unique.
+        With noise, as for `stability`, `certainty` is the share of paired draws with the same change.
+
+        >>> run.diff(since=2)[["node", "role", "cause"]].to_numpy().tolist()
+        [['b', 'redundant', 'link b → c'], ['c', 'redundant', 'link b → c']]
+        """
+        check_keywords("diff", workers)
+        if not isinstance(compare, Network | None):
+            raise InputError("compare= takes a Network, as growctl.track and Database.network give one.")
+        asked = comparisons.Asked(
+            summary, deletion, Noise(drop, add, probability), samples, Workers(**workers), Order.of(sort, desc, limit)
+        )
+        before = comparisons.Before(since, since_step, compare._source if compare else None)
+        return comparisons.diff(self._source, at, step, before, links, asked)
+
+    def stability(
+        self,
+        *,
+        summary: bool = False,
+        deletion: bool = False,
+        drop: float | None = None,
+        add: float | None = None,
+        probability: str | None = None,
+        samples: int = 200,
+        at: Instant | None = None,
+        step: int | None = None,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+        **workers: Unpack[Parallel],
+    ) -> Any:
+        """Return a DataFrame of how often random draws give each node each role, or with `summary` a `Stability`.
+
+        In a draw, each link is lost with the chance `drop`, or is real with the chance in its attribute `probability`,
+        and random links are added, as the share `add` of all. With none of these, `drop` is 0.05. All nodes stay.
+
+        >>> run.stability(drop=0)["same_role"].tolist()
+        [1.0, 1.0, 1.0]
+        """
+        check_keywords("stability", workers)
+        asked = comparisons.Asked(
+            summary, deletion, Noise(drop, add, probability), samples, Workers(**workers), Order.of(sort, desc, limit)
+        )
+        return comparisons.stability(self._source, at, step, asked)
 
     def measures(self, *, at: Instant | None = None, step: int | None = None, pooled: bool = False) -> Measures:
         """Return `Measures`: the control profile, link classes, actuators, and correlations, Pearson's or `pooled`."""
@@ -447,7 +523,9 @@ class Network:
         from growctl.synthetic.null_models import null_table
 
         check_keywords("nulls", workers)
-        return null_table(self._snapshot(at, step).digraph, listed(models), samples, Workers(**workers))
+        return null_table(
+            self._for_nulls(at, step, "order" in (models := listed(models))), models, samples, Workers(**workers)
+        )
 
     def null_curve(
         self, *, at: Instant | None = None, step: int | None = None, samples: int = 100, **workers: Unpack[Parallel]
@@ -456,12 +534,12 @@ class Network:
         from growctl.synthetic.null_models import null_curve
 
         check_keywords("null_curve", workers)
-        return null_curve(self._snapshot(at, step).digraph, samples, Workers(**workers))
+        return null_curve(self._for_nulls(at, step, True), samples, Workers(**workers))
 
     def snapshot(self, *, at: Instant | None = None, step: int | None = None) -> Snapshot:
         """Return a `Snapshot`: the nodes and live links of one state."""
         record = self._source.record("nodes", "links", "node attributes", "link attributes")
-        return Snapshot(record, chosen_step(record, at, step))
+        return chosen_state(record, at, step)
 
     def export(
         self,
@@ -511,6 +589,15 @@ class Network:
 
     def _snapshot(self, at: Instant | None, step: int | None) -> Snapshot:
         return listings.state(self._source, at, step)[1]
+
+    def _for_nulls(self, at: Instant | None, step: int | None, tests_order: bool) -> Digraph:
+        state = self._snapshot(at, step)
+        if tests_order and state.size > 1 and state.arrivals.time.min() == state.arrivals.time.max():
+            notices.warning(
+                "The nodes have no times that differ, so the model order only tests the order of the file's rows.\n"
+                "Unless that is the order in which they came, pass --model er --model degree."
+            )
+        return state.digraph
 
     def _check_out(self, out: Pathlike | None, given: object = None) -> None:
         """Refuse to write over the network's own files, or over one that the question was given."""

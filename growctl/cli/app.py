@@ -12,6 +12,7 @@ from growctl.cli import terminal
 from growctl.cli.commands import (
     analyses,
     annotate,
+    comparisons,
     control,
     db,
     demo,
@@ -44,6 +45,8 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
     "Ask": [
         analyses.predict,
         analyses.explain,
+        comparisons.diff,
+        comparisons.stability,
         analyses.augment,
         groups.groups,
         groups.thresholds,

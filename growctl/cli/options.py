@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -114,7 +116,7 @@ Temporal = Annotated[bool, typer.Option("--temporal", help="Respect the order of
 Since = Annotated[str | None, typer.Option(metavar="TIME", help="With --temporal, when the signals start.")]
 Quiet = Annotated[bool, _option("--quiet", help="Do not tell what was assumed. Warnings are still given.")]
 # With --log, these commands' options name attributes of the links, which is enough to have them read.
-_NAMING_LINK_ATTRIBUTES = {"links": "show", "thresholds": "by"}
+_NAMING_LINK_ATTRIBUTES = {"links": "show", "thresholds": "by", "diff": "probability", "stability": "probability"}
 _UNTIL = "The column that says when each link ends, or none."
 
 
@@ -227,8 +229,16 @@ _LOG = inspect.Parameter(
 )
 
 
+def _listed(given: str | list[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def _is_a_log(other: str) -> bool:
+    return other == "-" or other.startswith("kafka://") or os.path.exists(other)  # noqa: PTH110 - Path raises on a long name
+
+
 def reads_network(command: Command) -> Command:
-    """Give a command its `network`: the stored one that is named, or a log's."""
+    """Give a command its `network`: the stored one that is named, or a log's. `compare` becomes a list of networks."""
 
     @functools.wraps(command)
     def run(name: str | None, log: list[str] | None, reading: dict[str, Any], **given: Any) -> None:
@@ -238,18 +248,21 @@ def reads_network(command: Command) -> Command:
             name, given["node"] = None, name
         if (name is None) == (not log):
             raise InputError("name a stored network or give --log FILE, and not both.")
-        if name is None:
-            if named := given.get(_NAMING_LINK_ATTRIBUTES.get(command.__name__, "")):
-                reading["link_attributes"] = [
-                    *reading.get("link_attributes", []),
-                    *([named] if isinstance(named, str) else named),
-                ]
-            command(network=growctl.track(log, **reading), **given)
-        elif reading:
+        others = _listed(given.get("compare"))
+        if name is not None and reading and not any(map(_is_a_log, others)):
             raise InputError("options for reading a log go with --log or with ingest. A stored network needs none.")
-        else:
-            with growctl.connect() as database:
-                command(network=database.network(name), **given)
+        if named := _listed(given.get(_NAMING_LINK_ATTRIBUTES.get(command.__name__, ""))):
+            reading["link_attributes"] = [*reading.get("link_attributes", []), *named]
+        with ExitStack() as stack:
+            database = (
+                stack.enter_context(growctl.connect()) if name is not None or not all(map(_is_a_log, others)) else None
+            )
+            network = database.network(name) if database and name is not None else growctl.track(log, **reading)
+            found = [
+                database.network(one) if database and not _is_a_log(one) else growctl.track(one, **reading)
+                for one in others
+            ]
+            command(network=network, **given | ({"compare": found} if "compare" in given else {}))
 
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "network"]
     _declare(run, [_NETWORK, _LOG, *own, inspect.Parameter("reading", inspect.Parameter.KEYWORD_ONLY)])

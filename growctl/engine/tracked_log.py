@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +33,7 @@ from growctl.model.history import (
 from growctl.model.log import Log
 from growctl.model.lookup import Lookup, WholeRecord
 from growctl.model.record import Head, Part, Record
+from growctl.model.revisions import numbered, revising_rows
 from growctl.model.source import Answer
 
 # A log's last state has the matching that the engine ends with, as one ingest of it would store, if the engine's run
@@ -49,8 +51,12 @@ class TrackedLog:
             self.plan, link_values = planning.planner.plan(log, node_of)
         planning.node_index.admit(log.ids, node_of)
         self.ids: pa.Array = planning.node_index.ids
-        with_values = {name: values for name, values in link_values.items() if len(values.keys)}
-        self.attributes = Attributes(dict(log.node_values), with_values)
+        revisions = numbered(revising_rows(log), self.ids)
+        revised = [
+            name for name, cells in (revisions.cells if revisions else {}).items() if cells.null_count < len(cells)
+        ]
+        with_values = {name: values for name, values in link_values.items() if len(values.keys) or name in revised}
+        self.attributes = Attributes(dict(log.node_values), with_values, revisions)
 
     @cached_property
     def _history(self) -> InMemoryHistory:
@@ -68,7 +74,7 @@ class TrackedLog:
 
     @property
     def head(self) -> Head:
-        return self._history.head
+        return replace(self._history.head, of_snapshots=self.log.snapshots is not None)
 
     @property
     def arrivals(self) -> Arrivals:
@@ -140,7 +146,9 @@ class _Outline:
         left, links = len(self.departures.step), int(plan.net_links().sum())
         time = plan.time[-1].item() if clock.timed and len(plan.time) else None
         counts = Counts(len(self.arrivals.step) - left, links)
-        self.head = Head(tracked.name, clock, plan.last, time, counts, departures=left)
+        self.head = Head(
+            tracked.name, clock, plan.last, time, counts, departures=left, of_snapshots=bool(tracked.log.snapshots)
+        )
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._tracked, name)

@@ -13,10 +13,11 @@ from growctl.errors import InputError, quoted
 from growctl.ingest.stored_network import StoredNetwork
 from growctl.logs.attributes.kinds import MOST_ATTRIBUTES, typed
 from growctl.logs.ids.spellings import near_misses
-from growctl.model.arrays import take
+from growctl.model.arrays import pair_keys, take
 from growctl.model.attributes import (
     AS_TYPED,
     KIND_NAMES,
+    Attributes,
     Held,
     Values,
     as_kind,
@@ -27,9 +28,10 @@ from growctl.model.attributes import (
     without_spellings,
 )
 from growctl.model.log import Log
+from growctl.model.revisions import numbered, values_at
 from growctl.store.connection import Statement
 from growctl.store.ledger import LedgerChange
-from growctl.store.packed import attributes, packs
+from growctl.store.packed import attributes, packs, revised
 from growctl.store.packed.attributes import Catalogue, Owner
 from growctl.store.writing.attribute_statements import batch_size
 from growctl.store.writing.batch_statements import CellsOf
@@ -45,11 +47,16 @@ class StoredAttributes:
         """Finish a change of attributes that was cut short."""
         self._stored = stored
         self.nodes = self._read("nodes")
-        for owner, names in self.catalogue.unsettled.items():
+        if self.catalogue.unsettled:
             progress.notices.info("Finishing a change of attributes that was cut short.")
+        self.settle()
+
+    def settle(self, only: Log | None = None) -> None:
+        """Copy the unsettled attributes to their properties: on all links, or `only` on those of some rows."""
+        for owner, names in self.catalogue.unsettled.items():
             side: Owner = "nodes" if owner == "nodes" else "links"
             packed = self._read(side, self.catalogue.entries(side).keys() & names)
-            self._settle(side, {name: packed.get(name) for name in names})
+            self._settle(side, {name: packed.get(name) for name in names}, rows=only)
 
     @property
     def catalogue(self) -> Catalogue:
@@ -84,9 +91,33 @@ class StoredAttributes:
             self.nodes = merged
 
     def drop(self, owner: Owner, name: str) -> None:
-        self._replace(owner, dict.fromkeys([name, AS_TYPED + name]))
+        stored, names = self._stored, [name, AS_TYPED + name]
+        also = (
+            stored.read(partial(revised.forget_attributes, head=stored.head, names=names)) if owner == "links" else []
+        )
+        self._replace(owner, dict.fromkeys(names), also=also)
         if owner == "nodes":
             del self.nodes[name]
+
+    def revised_rows(self, since: float = -np.inf) -> Log:
+        return self._stored.read(partial(revised.read, head=self._stored.head, since=since))
+
+    def unsettling(self, names: Iterable[str] | None = None) -> LedgerChange:
+        """Return the change that marks the properties of these attributes of links, or of all, as out of date."""
+        names = list(self.catalogue.kinds("links") if names is None else names)
+        return _listing(replace(self.catalogue, unsettled={"links": names} if names else {}))
+
+    def list_links(self, cells: Mapping[str, pa.Array], also: list[Statement]) -> None:
+        """Commit revisions of these attributes, some of which no link may have had so far."""
+        new = {
+            name: Values(pa.array([], pa.int64()), one[:0])
+            for name, one in cells.items()
+            if name not in self.catalogue.links
+        }
+        catalogue = replace(
+            self.catalogue.with_versions("links", new), unsettled={"links": list(without_spellings(cells))}
+        )
+        self._stored.commit(also, _listing(catalogue))
 
     def fitted(self, log: Log) -> Log:
         """Return a log whose links' values are of the stored kinds, which are widened first where they must be.
@@ -115,14 +146,16 @@ class StoredAttributes:
         """After a rewind, drop what no link has any more, and take back a kind that only undone rows needed."""
         stored = self._stored
         empty = stored.read(partial(attributes.without_values, head=stored.head, catalogue=self.catalogue))
-        if empty:
+        later = self.revised_rows().link_cells if self.catalogue.links else {}
+        if empty := [name for name in empty if name not in later or later[name].null_count == len(later[name])]:
             catalogue = self.catalogue.with_versions("links", dict.fromkeys(empty))
             widened = {name: step for name, step in catalogue.widened.items() if name not in empty}
             stored.commit([], _listing(replace(catalogue, widened=widened)))
         for name in [name for name, step in self.catalogue.widened.items() if stored.head.steps <= step]:
             texts = self._widened(name, "text")
             values = Values.filled(texts.keys, typed(texts.cells, zone=stored.head.clock.timezone))
-            if values.kind != self.catalogue.kinds("links")[name]:
+            kind = self.catalogue.kinds("links")[name]
+            if values.kind != kind and not (name in later and kind_of(later[name].type) == kind):
                 changed = {name: values if len(values.keys) else None, AS_TYPED + name: texts}
                 self._replace("links", changed, widened={name: stored.head.steps})
 
@@ -168,7 +201,12 @@ class StoredAttributes:
         return self._stored.read(read) if self.catalogue.entries(owner) else {}
 
     def _replace(
-        self, owner: Owner, changed: Changed, touched: pa.Array | None = None, widened: dict[str, int] | None = None
+        self,
+        owner: Owner,
+        changed: Changed,
+        touched: pa.Array | None = None,
+        widened: dict[str, int] | None = None,
+        also: Iterable[Statement] = (),
     ) -> None:
         catalogue = self.catalogue.with_versions(owner, changed)
         widened = {
@@ -182,22 +220,28 @@ class StoredAttributes:
                 waiting, size = [], 0
             waiting.append(statement)
             size += len(statement.parameters["cells"])
-        self._stored.commit(waiting, _listing(catalogue))
+        self._stored.commit([*waiting, *also], _listing(catalogue))
         self._settle(owner, without_spellings(changed), touched)
 
-    def _settle(self, owner: Owner, changed: Changed, touched: pa.Array | None = None) -> None:
-        """Copy attributes to the properties of all links, or of the nodes with the `touched` ids, or else all."""
-        for statement in self._copies(owner, changed, touched):
+    def _settle(self, owner: Owner, changed: Changed, touched: pa.Array | None = None, rows: Log | None = None) -> None:
+        """Copy attributes to the properties of the links of `rows`, or of the nodes with `touched` ids, or else all."""
+        for statement in self._copies(owner, changed, touched, rows):
             self._stored.commit([statement])
         self._stored.commit([self.catalogue.sweep()], _listing(replace(self.catalogue, unsettled={})))
 
-    def _copies(self, owner: Owner, changed: Changed, touched: pa.Array | None) -> Iterator[Statement]:
+    def _copies(
+        self, owner: Owner, changed: Changed, touched: pa.Array | None, rows: Log | None
+    ) -> Iterator[Statement]:
         network, ids = self._stored, self._stored.engine.node_index.ids
         if owner == "nodes":
             nodes = np.arange(len(ids)) if touched is None else np.flatnonzero(pc.is_in(ids, touched))
             keys = ids.take(nodes)
         else:
             links = network.read(partial(packs.read_links, head=network.head))
+            kept = {name: values for name, values in changed.items() if values}
+            changed = {**changed, **values_at(Attributes({}, kept, numbered(self.revised_rows(), ids)), links)}
+            if rows is not None and (own := numbered(rows, ids)):
+                links = take(links, np.isin(pair_keys(links.source, links.target), pair_keys(own.source, own.target)))
             keys = pa.array(link_keys(links.source, links.target, links.step))
         cells = {name: values.of(keys) if values else pa.nulls(len(keys)) for name, values in changed.items()}
         size = batch_size(_ROWS_AT_ONCE, cells.values())

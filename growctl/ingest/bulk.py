@@ -28,6 +28,7 @@ from growctl.model.copies import MINUS, PLUS, node_of, side_of
 from growctl.model.history import lifetimes
 from growctl.model.log import Log
 from growctl.model.record import Head, Record, first_arrivals
+from growctl.model.revisions import numbered, revising_rows, values_at
 from growctl.server import importing
 from growctl.server.local import LocalServer
 from growctl.store import dump, read
@@ -37,6 +38,7 @@ from growctl.store.dump import Private
 from growctl.store.ingests import FINISHED
 from growctl.store.ledger import Ledger, as_text
 from growctl.store.milestones import Milestones
+from growctl.store.packed import revised
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.schema import is_empty
 from growctl.store.writing.import_files import ImportFiles, lists_by_owner
@@ -85,16 +87,19 @@ def files_of_log(
     if log.rows.remove.all():
         raise InputError("the log adds no node, so there is nothing to import. Check with --dry-run how it is read.")
     history, files, revision = InMemoryHistory(name, log.clock), ImportFiles(folder, log.clock), uuid.uuid4().hex
-    links_end = bool(log.rows.remove.any()) or log.clock.window is not None
+    revisions = revising_rows(log)
+    links_end = bool(log.rows.remove.any() or len(revisions)) or log.clock.window is not None
     private, milestones = _track(log, history, None if links_end else files)  # lasting links are written at once
     engine, (ledger, values) = history.engine, _ledger_of(log, history.attributes, options or ReadOptions())
+    history.attributes.revisions = numbered(revisions, history.ids)
+    private += [(revised.LABEL, statement.parameters) for statement in revised.save(revisions, 1)]
     private += [("GrowValues", statement.parameters) for statement in values]
     run.repeats, run.first_step, ledger = engine.planner.idle_rows, 1, run.counted_in(ledger)
     private.append(("GrowIngest", run.record(history.head, ledger, FINISHED)))
     feed = ledger.properties(log.clock) | {"revision": revision} | milestones.properties(revision)
     with progress.task("Writing the importer's files"):
         if links_end:
-            files.links(history.links, history.attributes.links)
+            files.links(history.links, values_at(history.attributes, history.links))
         files.nodes(history, engine.matcher, _flip_lists(history))
         _write_the_rest(files, history, [*private, ("GrowFeed", feed)])
     if checkpoint:
@@ -150,7 +155,7 @@ def _flip_lists(history: InMemoryHistory) -> dict[str, Any]:
 def files_of_stored(connection: Connection, name: str, folder: Path) -> ImportFiles:
     record, flips, private = read.read_whole(connection, name, dump.read_for_import)
     files = ImportFiles(folder, record.head.clock)
-    files.links(record.links, record.attributes.links)
+    files.links(record.links, values_at(record.attributes, record.links))
     files.nodes(record, Engine.resume(record).matcher, flips)
     _write_the_rest(files, record, private)
     return files

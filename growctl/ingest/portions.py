@@ -14,7 +14,7 @@ from growctl.model.history import Renewals
 from growctl.model.log import EMPTY, Log
 from growctl.model.record import Head
 from growctl.store.connection import Statement
-from growctl.store.packed import contacts, noted, packs, renewals
+from growctl.store.packed import contacts, excerpts, noted, packs, renewals
 from growctl.store.schema import format_of
 from growctl.store.writing.attribute_statements import batch_size
 from growctl.store.writing.migration import first_departure
@@ -33,6 +33,7 @@ def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Arr
         rows = log.take(span)
         packed = {
             "GrowPack": packs.save(batch.changes) if batch else [],
+            excerpts.LABEL: excerpts.save(batch, engine) if batch else [],
             renewals.LABEL: _renewals_of(rows, engine, ingest),
             contacts.LABEL: contacts.save(contacts_of(log, is_contact, span, batch, engine), ingest),
             noted.LABEL: noted.save(rows_to_note(rows, batch, engine), ingest),

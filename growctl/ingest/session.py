@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from growctl.ingest.classifying import repeats
 from growctl.ingest.classifying.classifier import Classified, InputState, Kind, classify_rows, horizon_of
 from growctl.ingest.classifying.late_rows import NO_REPLAY, LateRow, warn_of_the_future
 from growctl.ingest.pipeline import Advancing, Pipeline
+from growctl.ingest.revising import revising
 from growctl.ingest.run import Run
 from growctl.ingest.snapshots import new_changes
 from growctl.ingest.summary import IngestSummary
@@ -23,6 +25,7 @@ from growctl.model.arrays import Array
 from growctl.model.attributes import Values
 from growctl.model.clock import Clock
 from growctl.model.log import Log, Snapshots, chain
+from growctl.model.revisions import revising_rows
 from growctl.store.ledger import Ledger, as_text
 from growctl.store.packed import contacts, noted
 
@@ -36,7 +39,7 @@ class Session:
         self.input = InputState(files=xxhash.xxh3_64_intdigest(ascii(files).encode()) if files else 0)
         self.note_stored: Advancing | None = None  # set by a followed file or a topic, to note its place
         self._held: Log | None = None
-        self._has_warned = False
+        self._has_warned, self._turns = False, count()
 
     @property
     def order_matters(self) -> bool:
@@ -81,13 +84,14 @@ class Session:
         self.stop_recognising_repeats()
         self.run.repeats += old
         self.run.rows += len(log) - len(changes)  # removals that were worked out are no rows of the input
-        self.feed(changes, with_values=True)
+        self.feed(changes, with_values=True, revisions=revising_rows(log))
 
-    def feed(self, log: Log, final: bool = True, with_values: bool = False) -> None:
+    def feed(self, log: Log, final: bool = True, with_values: bool = False, revisions: Log | None = None) -> None:
         """Store rows that are in order of time.
 
         Unless they are `final`, those whose kind depends on the next rows are held back. `with_values` also stores the
-        log's attributes of nodes, once it is clear that no row is refused as late.
+        log's attributes of nodes, once it is clear that no row is refused as late. `revisions` take the place of
+        those in the log.
         """
         stored, stored_contacts = self.stored, self.pipeline.contacts
         if len(log):
@@ -107,13 +111,14 @@ class Session:
             stored.stage(lambda ledger: replace(ledger, decisions=as_text(log.decisions)))
         if with_values:
             self.annotate(log.node_values)
-        if self.policy == "replay" and len(late):
-            self._replay(late, rows.take(is_repeat), rows.take(is_new_contact), rows.take(to_note))
-        else:
-            self._keep_repeats(rows.take(is_repeat), rows.take(is_new_contact & is_repeat), rows.take(to_note))
-            if len(late):
-                self._file(late.filed_at(np.full(len(late), horizon, late.rows.time.dtype)))
-        self._store_new(rows if not kind.any() else rows.take(kind == Kind.NEW))
+        with revising(self.pipeline, revising_rows(log) if revisions is None else revisions, next(self._turns)):
+            if self.policy == "replay" and len(late):
+                self._replay(late, rows.take(is_repeat), rows.take(is_new_contact), rows.take(to_note))
+            else:
+                self._keep_repeats(rows.take(is_repeat), rows.take(is_new_contact & is_repeat), rows.take(to_note))
+                if len(late):
+                    self._file(late.filed_at(np.full(len(late), horizon, late.rows.time.dtype)))
+            self._store_new(rows if not kind.any() else rows.take(kind == Kind.NEW))
         self.pipeline.settle()
 
     def finish(self) -> None:

@@ -21,6 +21,7 @@ from growctl.logs.raw_table import (
     IF_UNLINKED,
     KEPT,
     UNDIRECTED,
+    UPDATE,
     NodeTable,
     RawTable,
     as_text,
@@ -126,7 +127,8 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
     cells = {name: column if isinstance(origin, slice) else column.take(origin) for name, column in cells.items()}
     log = Log(ids, rows, clock, tuple(origins), sum(len(table.faults.all()) for table in faulty), cells)
     keeps_contacts = options.contacts or (marks is not None and bool(matches(marks, "contacts").any()))
-    log = replace(log, keeps_contacts=keeps_contacts, decisions=decisions)
+    updates = flagged[origin] if cells and (flagged := stacked.flagged(UPDATE)).any() else None
+    log = replace(log, keeps_contacts=keeps_contacts, decisions=decisions, updates=updates)
     told = list(filter(None, notes)), {kind: text for kind, text in warnings.items() if text}
     node_tables = [table.node_table for table in tables if table.node_table]
     return Assembled(log, *told, first_fault, times.until is not None, node_tables)

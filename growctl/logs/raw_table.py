@@ -21,6 +21,7 @@ AFTER_TIME, AFTER_UNTIL = 2, 4  # the row begins, or ends, at the first instant 
 FROM_BEGINNING = 8  # with no time of its own, it is there as soon as it can be
 IF_UNLINKED = 16  # it only lists a node, and is left out if a link names that node
 UNTESTED = 32  # --where does not apply to it
+UPDATE = 64  # its values replace those of its link
 
 KEPT = "attribute "  # before a column's name, it is the role of a column that is kept as an attribute
 ZEROS, OTHER_TIME = "zeros", "other time"  # the roles of columns that are not read, but watched for a warning

@@ -62,12 +62,22 @@ class Values(NamedTuple):
         return self.where(pc.invert(pc.is_in(self.keys, keys)))
 
 
+class Revisions(NamedTuple):
+    """Rows that give a link its values anew: those of snapshots, and updates. They are in order of time."""
+
+    source: Array  # nodes
+    target: Array
+    time: Array
+    cells: Mapping[str, pa.Array]
+
+
 @dataclass
 class Attributes:
     """A network's attributes by name. Its nodes' values may include those of ids that have not arrived."""
 
     nodes: dict[str, Values] = field(default_factory=dict)
-    links: dict[str, Values] = field(default_factory=dict)
+    links: dict[str, Values] = field(default_factory=dict)  # as each link was made
+    revisions: Revisions | None = None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """The tables of a history. Nodes are numbered from 0 in order of first arrival, and steps from 1."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from growctl.model.arrays import Array, Table, pair_keys
+from growctl.model.arrays import Array, Table, pair_keys, take
 
 # What a step's `node` holds when the step is no arrival. For a departure, it is DEPARTURE minus the node that leaves.
 LINK, REMOVAL, DEPARTURE = -1, -2, -3
@@ -16,6 +18,7 @@ PREDICTED_DELTA = np.array([-1, 0, 0, 1, 1])  # by reason
 EXACT_DELTA = np.array([-1, 0, 0, 1, 0])
 
 ROLES = ("critical", "intermittent", "redundant")
+NO_CLASS = -1  # the role, or the class, of an absent node
 
 NEVER = np.iinfo(np.int64).max  # the `until_step` of a link that is still live
 
@@ -124,6 +127,30 @@ class Flips(NamedTuple):
         """Give each flipped copy its step. The copies may end before the states do."""
         ends = np.minimum(np.cumsum(states.label_changes, dtype=np.int64), len(flipped))
         return cls(flipped, np.repeat(states.step, np.diff(ends, prepend=0)))
+
+
+class Transitions(NamedTuple):
+    """Changes of a node's class, in order of node and step. A class is 2 * role + is_nrt, or NO_CLASS."""
+
+    node: Array
+    step: Array
+    before: Array
+    after: Array
+
+    def net(self, last_step: Array) -> "Transitions":
+        """Join a node's rows that have one `last_step`, and leave out those that come to nothing."""
+        starts = np.flatnonzero((np.diff(self.node, prepend=-1) != 0) | (np.diff(last_step, prepend=-1) != 0))
+        ends = np.append(starts[1:], len(last_step))[: len(starts)] - 1
+        joined = Transitions(self.node[starts], last_step[starts], self.before[starts], self.after[ends])
+        return take(joined, joined.before != joined.after)
+
+
+class Excerpt(NamedTuple):
+    """What some consecutive steps changed. Its nodes have numbers that rise with their first arrivals."""
+
+    transitions: Transitions  # only up to the head's `labels_until`
+    changes: Changes
+    ids_of: Callable[[Array], pa.Array]
 
 
 def lifetimes(changes: Changes) -> tuple[Links, Array]:

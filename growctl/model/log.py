@@ -51,6 +51,7 @@ class Log:
     # What was decided in reading it and the logs before, as JSON's values. A later log must be read in the same way.
     decisions: Mapping[str, Any] = field(default_factory=dict)
     came_at: Array | None = None  # each row's own time, where late rows have been filed at another
+    updates: Array | None = None  # which rows are updates, whose values replace their link's
 
     def __len__(self) -> int:
         return len(self.rows.source)
@@ -61,8 +62,8 @@ class Log:
             name: cells[places] if isinstance(places, slice) else cells.take(places)
             for name, cells in self.link_cells.items()
         }
-        came_at = None if self.came_at is None else self.came_at[places]
-        return replace(self, rows=take(self.rows, places), link_cells=cells, came_at=came_at)
+        came_at, updates = (None if column is None else column[places] for column in (self.came_at, self.updates))
+        return replace(self, rows=take(self.rows, places), link_cells=cells, came_at=came_at, updates=updates)
 
     @property
     def own_time(self) -> Array:
@@ -141,4 +142,7 @@ def chain(logs: Sequence[Log]) -> Log:
     whole = Log(encoded.dictionary, concat(parts), logs[-1].clock, tuple(origins), skipped, cells)
     if any(log.came_at is not None for log in logs):
         whole = replace(whole, came_at=np.concatenate([log.own_time for log in logs]))
+    if any(log.updates is not None for log in logs):
+        updates = [np.zeros(len(log), bool) if log.updates is None else log.updates for log in logs]
+        whole = replace(whole, updates=np.concatenate(updates))
     return replace(whole, keeps_contacts=any(log.keeps_contacts for log in logs), decisions=logs[-1].decisions)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from growctl.model.arrays import Array, take
-from growctl.model.history import JOINED, Arrivals, Departures, States, movers_of
+from growctl.model.history import JOINED, Arrivals, Departures, Excerpt, States, movers_of
 from growctl.model.record import Head, Record, Timeline, ids_of
 from growctl.model.totals import Side, Stretch, Totals
 
@@ -93,6 +93,9 @@ class Lookup(Protocol):
     def states(self, first: int, last: int) -> tuple[States, pa.Array]:
         """Return the states of these steps, and who arrived or left in each."""
 
+    def excerpt(self, after: int, until: int) -> Excerpt | None:
+        """Return what the steps after one, up to another, changed; or None if that needs the whole history."""
+
     def few_arrivals(self, few: Few, delta: int | None, missed: bool) -> pd.DataFrame | None:
         """Return these rows of the arrivals, or None if it is no quicker than making all."""
 
@@ -131,6 +134,9 @@ class WholeRecord:
         states = self._with_states.states
         states = take(states, slice(*np.searchsorted(states.step, [first, last + 1])))
         return states, ids_of(self._record.ids, movers_of(states.node))
+
+    def excerpt(self, after: int, until: int) -> None:
+        return None
 
     def few_arrivals(self, few: Few, delta: int | None, missed: bool) -> None:
         return None

@@ -28,6 +28,7 @@ class Head:
     label_changes: int = 0  # how many flips are recorded
     labels_until: int | None = None
     departures: int = 0
+    of_snapshots: bool = field(default=False, compare=False)  # then only the last step of a time is a true state
 
     @property
     def arrivals(self) -> int:
@@ -72,6 +73,16 @@ class Timeline(NamedTuple):
         time[links.until_step[ended]], time[record.departures.step] = links.until[ended], record.departures.time
         net = np.bincount(links.step, minlength=steps + 1) - np.bincount(links.until_step[ended], minlength=steps + 1)
         return cls(time[1:], np.cumsum(net[1:]))
+
+    def moment_ends(self) -> Array:
+        """Return, by step from 0, the last step that has its time."""
+        return np.append(0, np.searchsorted(self.time, self.time, "right"))
+
+
+def true_steps(record: Record, near: Array | None = None) -> Array:
+    """Return in order the steps that are states of the network: all, or those that end the snapshots of some."""
+    steps = np.arange(1, record.head.steps + 1) if near is None else near
+    return np.unique(Timeline.of(record).moment_ends()[steps] if record.head.of_snapshots else steps)
 
 
 def current_arrivals(record: Record, step: int) -> Array | slice:

@@ -8,7 +8,7 @@ from growctl import progress
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.model.arrays import Array, take
 from growctl.model.history import ROLES, Links, stays
-from growctl.model.record import Record
+from growctl.model.record import Record, true_steps
 
 MOST_NODES, MOST_LINKS = 350, 2500
 ABSENT = len(ROLES)
@@ -41,7 +41,7 @@ def animate(record: Record) -> Animation:
     place[drawn], place[-1] = np.arange(len(drawn)), -1
     frames, matched_from = [], record.matched_from
     last_arrival = record.head.steps if record.head.departures else int(lives.step[len(drawn) - 1])
-    steps = _frame_steps(record.head.steps, last_arrival, len(links.step))
+    steps = true_steps(record, np.array(_frame_steps(record.head.steps, last_arrival, len(links.step)))).tolist()
     with progress.task("Drawing", len(steps)) as advance:
         for step in steps[::-1]:  # each frame starts from the matching of the next, so that little flickers
             live = (links.step <= step) & (links.until_step > step)

@@ -1,6 +1,7 @@
 """What a report tells of a network, as small tables. `t` is the axis of all: milliseconds, plain time, or steps."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,12 @@ from growctl.analysis.arrival_sizes import ArrivalSizes
 from growctl.analysis.augmentation import best_drivers, spare_arrivals
 from growctl.analysis.measures import control_profile
 from growctl.analysis.snapshot import Snapshot
+from growctl.errors import counted
 from growctl.model.arrays import Array, take
 from growctl.model.durations import MICROS
-from growctl.model.history import BOTH, DEPARTURE, EXACT_DELTA, NEVER, PREDICTED_DELTA
+from growctl.model.history import BOTH, DEPARTURE, EXACT_DELTA, NEVER, PREDICTED_DELTA, States
 from growctl.model.lookup import Lookup, WholeRecord
-from growctl.model.record import Head, Record, Timeline
+from growctl.model.record import Head, Record, Timeline, true_steps
 from growctl.model.totals import CAUSES
 from growctl.report.animation import Animation, animate
 from growctl.report.groups import Groups, gather_groups
@@ -63,6 +65,9 @@ def gather(record: Record, by: tuple[str, pa.Array] | None = None) -> Content:
     every = _fitting_period(record, timeline)
     history = WholeRecord(record)
     cut = periods.cut(every, history, 1, head.steps)
+    if head.of_snapshots and every not in _PERIOD_NAMES:
+        last = true_steps(record)
+        cut = periods.Periods(timeline.time[last - 1], np.append(1, last[:-1] + 1), last)
     by_period = pd.DataFrame(cut._asdict() | {"delta_nd": periods.summed(cut, history)[0].delta_nd})
     return Content(
         head=head,
@@ -74,7 +79,7 @@ def gather(record: Record, by: tuple[str, pa.Array] | None = None) -> Content:
         period_name=_PERIOD_NAMES.get(every),
         causes=_causes(history, cut, every, axis),
         key_nodes=key_nodes(now, record.contacts, groups.values.take(now.arrivals.node) if groups else None),
-        turning_points=_turning_points(record),
+        turning_points=_turning_snapshots(record) if head.of_snapshots else _turning_points(record),
         lowering=_lowering(record),
         n_a=spare_arrivals(now.digraph, now.solved.matched_from() < 0),
         best_n_a=spare_arrivals(now.digraph, best_drivers(now.digraph)),
@@ -87,6 +92,8 @@ def gather(record: Record, by: tuple[str, pa.Array] | None = None) -> Content:
 def growth_series(record: Record) -> pd.DataFrame:
     """Return N_D against N, thinned, for comparing networks."""
     states = record.states
+    if record.head.of_snapshots:
+        states = _states_after(record, true_steps(record))
     rows = extremes(
         [states.n_d, states.n_d / states.nodes.clip(1), states.nodes],
         [states.step if record.head.departures else states.nodes],
@@ -115,7 +122,7 @@ def _series(record: Record, timeline: Timeline, axis: Array) -> pd.DataFrame:
     sinks = np.cumsum(_sink_changes(record))[1:-1]
     changes = np.zeros(last, bool)
     changes[states.step - 1] = changes[1:][np.diff(sinks) != 0] = changes[-1] = True
-    step = np.flatnonzero(changes) + 1
+    step = true_steps(record) if record.head.of_snapshots else np.flatnonzero(changes) + 1
     row = np.searchsorted(states.step, step, side="right") - 1
     columns = {name: getattr(states, name)[row] for name in ("nodes", "n_d", "critical", "intermittent", "redundant")}
     _, columns["external"], columns["internal"] = control_profile(columns["n_d"], columns["critical"], sinks[step - 1])
@@ -188,8 +195,34 @@ def _turning_points(record: Record) -> pd.DataFrame:
     )
 
 
+def _turning_snapshots(record: Record) -> pd.DataFrame:
+    """A label that flips there and back on the way to a snapshot has not changed."""
+    steps, earlier = true_steps(record), np.zeros(len(record.ids), np.int8)
+    rows = []
+    for before, step in pairwise([0, *steps.tolist()]):
+        state, labels = Snapshot(record, step), np.zeros(len(record.ids), np.int8)
+        labels[state.arrivals.node] = 4 + state.solved.is_nr() + 2 * state.solved.is_nrt()
+        changed, earlier = (labels ^ earlier)[(labels & earlier) >= 4], labels
+        came, went = (
+            int(((moves > before) & (moves <= step)).sum()) for moves in (record.links.step, record.links.until_step)
+        )
+        event = f"a snapshot gains {counted(came, 'link')} and loses {went:,}"
+        rows.append(
+            (step, event, int(np.count_nonzero(changed & 1) + np.count_nonzero(changed & 2)), state.solved.counts().n_d)
+        )
+    table = pd.DataFrame(rows, columns=["step", "event", "changes", "n_d"])
+    table["delta_nd"] = np.diff(table["n_d"], prepend=0)
+    return table[table["changes"] > 0].nlargest(_LISTED, "changes")
+
+
+def _states_after(record: Record, steps: Array) -> States:
+    return take(record.states, np.searchsorted(record.states.step, steps, "right") - 1)._replace(step=steps)
+
+
 def _lowering(record: Record) -> pd.DataFrame:
     latest = take(record.arrivals, np.flatnonzero(record.arrivals.reason == BOTH)[-_LISTED:])
-    n_d = record.states.n_d[np.searchsorted(record.states.step, latest.step)]
+    n_d = _states_after(
+        record, Timeline.of(record).moment_ends()[latest.step] if record.head.of_snapshots else latest.step
+    ).n_d
     columns = {"out_links": latest.out_links, "in_links": latest.in_links, "n_d": n_d}
     return pd.DataFrame({"step": latest.step, "node": record.ids.take(latest.node).to_pylist()} | columns)

@@ -128,6 +128,8 @@ def _sharpest_change(content: Content) -> list[str]:
 
 def _period(content: Content, start: int, first: int, last: int) -> str:
     time = content.head.clock.value(start) if content.period_name else None
+    if not isinstance(time, datetime) and content.head.of_snapshots:
+        return _at(content, last)
     if not isinstance(time, datetime):
         return f"at step {first:,}" if first == last else f"in steps {first:,} to {last:,}"
     by_name = {"year": f"in {time.year}", "month": f"in {time:%B} {time.year}", "day": f"on {_day(time)}"}

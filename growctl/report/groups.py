@@ -11,7 +11,7 @@ from growctl.analysis import groups
 from growctl.analysis.snapshot import Snapshot
 from growctl.errors import counted
 from growctl.model.arrays import Array
-from growctl.model.record import Record
+from growctl.model.record import Record, true_steps
 from growctl.report.key_nodes import shown_id, shown_values
 from growctl.report.style import GROUP_COLOURS, NO_GROUP, OTHER_GROUPS
 
@@ -85,4 +85,5 @@ def _steps(record: Record, axis: Array) -> list[int]:
     """Return the last step by each of some evenly spaced times, and the one at which N_D peaked."""
     times = min(max(_LINKS_SOLVED // (len(record.links.step) + len(record.ids)), _FEWEST_TIMES), _MOST_TIMES)
     spaced = np.searchsorted(axis, np.linspace(axis[0], axis[-1], times)[:-1], side="right").clip(1)
-    return sorted({*spaced.tolist(), int(record.states.step[record.states.n_d.argmax()]), record.head.steps})
+    peak = record.states.step[record.states.n_d.argmax()]
+    return list(true_steps(record, np.append(spaced, [peak, record.head.steps])).tolist())

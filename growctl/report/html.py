@@ -19,6 +19,7 @@ from growctl.report.charts import Axis, Chart, attacks_chart, history_charts, wi
 from growctl.report.content import CAUSE_NAMES, Content, growth_series
 from growctl.report.drawing import SIZE, drawing_data
 from growctl.report.group_charts import group_charts
+from growctl.report.moves import Moves
 from growctl.report.rendering import VEGA_LITE, save_chart, specification
 from growctl.report.style import ROLE_COLOURS
 
@@ -26,7 +27,13 @@ _PAGE = Path(__file__).with_name("page")
 _COMPARING = ("drivers", "driver-share")
 
 
-def write_report(content: Content, others: Sequence[Record], out: Pathlike | None, figures: Pathlike | None) -> None:
+def write_report(
+    content: Content,
+    others: Sequence[Record],
+    out: Pathlike | None,
+    figures: Pathlike | None,
+    moves: Sequence[Moves] = (),
+) -> None:
     axis = Axis("time", content.head.clock.kind == "datetime") if content.follows_time else Axis("step", False)
     history, tables = history_charts(axis, bool(others), bool(content.head.departures)), _tables(content, others)
     history = with_names(history, list(tables["growth"]["network"].unique()))
@@ -34,7 +41,7 @@ def write_report(content: Content, others: Sequence[Record], out: Pathlike | Non
     of_groups = group_charts(content.groups, axis) if content.groups else []
     if out is not None:
         shown = [chart for chart in history if content.follows_time or (others and chart.name in _COMPARING)]
-        page = _render(content, others, axis, shown, attacks, of_groups, tables)
+        page = _render(content, others, axis, shown, attacks, of_groups, tables, moves)
         with atomically(out) as file:
             file.write(page.encode())
     if figures is not None:
@@ -71,6 +78,7 @@ def _render(
     attacks: list[Chart],
     of_groups: list[Chart],
     tables: dict[str, pd.DataFrame],
+    moves: Sequence[Moves],
 ) -> str:
     pages = jinja2.Environment(loader=jinja2.FileSystemLoader(_PAGE), autoescape=True, undefined=jinja2.StrictUndefined)
     pages.filters |= {"number": "{:,}".format, "text": visible, "when": lambda step: findings.when(content, step)}
@@ -93,6 +101,7 @@ def _render(
         findings=findings.findings(content),
         lowered=int(content.arrivals["count"][content.arrivals["exact"] < 0].sum()),
         compared=[content.head, *(other.head for other in others)] if others else [],
+        moves=moves,
         charts=charts,
         attacks=attacks,
         groups=content.groups,

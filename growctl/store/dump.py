@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 from growctl.model.attributes import PREFIX, Attributes, Values
 from growctl.model.clock import Clock
-from growctl.model.history import Renewals, States
+from growctl.model.history import Links, Renewals, States
 from growctl.model.log import Log
 from growctl.model.record import Head
+from growctl.model.revisions import numbered, values_at
 from growctl.store import paging
 from growctl.store.connection import Transaction
-from growctl.store.packed import attributes, contacts, packs, renewals
+from growctl.store.packed import attributes, contacts, packs, renewals, revised
 from growctl.store.packed.attributes import Catalogue, Owner
 from growctl.store.paging import MISSING, Column, time_column
 from growctl.store.read import Standing, StoredRecord
@@ -80,6 +81,8 @@ def read_everything(transaction: Transaction, standing: Standing) -> Stored:
         packed = packs.read_links(transaction, head)._asdict()
     except Damaged:
         packed = None
+    if packed is not None and link_values and len(rows := revised.read(transaction, head)):
+        link_values = values_at(Attributes({}, link_values, numbered(rows, nodes["id"])), Links(**packed))
     renewed = None if head.clock.window is None else renewals.read(transaction, head)
     fed = (renewed, standing.ledger.seen, standing.ledger.removals)
     return Stored(

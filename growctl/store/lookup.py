@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from growctl import progress
 from growctl.model.arrays import Array, concat, take
-from growctl.model.history import EVENTS, LINK, REMOVAL, States
+from growctl.model.history import EVENTS, LINK, REMOVAL, Excerpt, States
 from growctl.model.lookup import Few
 from growctl.model.record import Head
 from growctl.model.totals import Side, Stretch, Totals
@@ -17,7 +17,7 @@ from growctl.store import listings, paging
 from growctl.store.connection import Transaction
 from growctl.store.milestones import FARTHEST_APART, Milestones
 from growctl.store.node_records import StoredNodes
-from growctl.store.packed import packs
+from growctl.store.packed import excerpts, packs
 from growctl.store.paging import Column
 
 _BLOCKS_AT_ONCE = 200
@@ -59,6 +59,9 @@ class StoredLookup:
         return states, movers[rows].take(
             pa.array(np.arange(len(states.step)), mask=np.isin(states.node, (LINK, REMOVAL)))
         )
+
+    def excerpt(self, after: int, until: int) -> Excerpt | None:
+        return excerpts.read(self._transaction, self.head, after, until)
 
     def few_arrivals(self, few: Few, delta: int | None, missed: bool) -> pd.DataFrame:
         return listings.arrivals(self._transaction, self.head, self._table, few, delta, missed)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -23,13 +23,14 @@ from growctl.model.history import (
 )
 from growctl.model.lookup import Lookup
 from growctl.model.record import Head, Part
+from growctl.model.revisions import numbered
 from growctl.store import paging
 from growctl.store.checkpoints.checkpoint import Checkpoint
 from growctl.store.connection import Connection, Transaction
 from growctl.store.failures import MayNotWrite
 from growctl.store.ledger import PROPERTIES, Ledger, ledger_of
 from growctl.store.lookup import StoredLookup
-from growctl.store.packed import attributes, contacts, packs
+from growctl.store.packed import attributes, contacts, packs, revised
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.paging import MISSING, Column, time_column
 from growctl.store.schema import Damaged, check_name, head_of
@@ -66,7 +67,8 @@ def standing(transaction: Transaction, name: str) -> Standing | None:
     feed = {name: value for name, value in (feed or {}).items() if value is not None}
     ledger, choices = ledger_of(feed)
     is_replaying |= ledger.rewinding is not None
-    return Standing(head_of(network, choices), ledger, feed.get("revision"), has_writer, is_replaying)
+    head = replace(head_of(network, choices), of_snapshots="snapshots" in ledger.memory)
+    return Standing(head, ledger, feed.get("revision"), has_writer, is_replaying)
 
 
 def network_properties(connection: Connection) -> list[dict[str, Any]]:
@@ -148,6 +150,8 @@ class StoredRecord(StoredTables):
             self.attributes.nodes = attributes.read(transaction, self.head, self.catalogue, "nodes")
         if "link attributes" in parts and "link attributes" not in self.parts:
             self.attributes.links = attributes.read(transaction, self.head, self.catalogue, "links")
+            if self.catalogue.links and len(rows := revised.read(transaction, self.head)):
+                self.attributes.revisions = numbered(rows, self.load(transaction, ["nodes", "links"], checkpoint).ids)
         if "contacts" in parts and "contacts" not in self.parts:
             is_replaying = self.standing.is_replaying
             self.contacts = no_contacts or contacts.read(transaction, self.head, self.ids, self.links, is_replaying)

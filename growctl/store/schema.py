@@ -19,9 +19,11 @@ FORMATS = (1, 2)
 # The private part of a network.
 KEPT_LABELS = (
     "GrowPack",
+    "GrowExcerpt",
     "GrowRenewal",
     "GrowContacts",
     "GrowNoted",
+    "GrowRevised",
     "GrowValues",
     "GrowFeed",
     "GrowPending",
@@ -43,9 +45,11 @@ _SCHEMA = {
     "growctl_node_step": "INDEX {} FOR (n:GrowNode) ON (n.network, n.step)",
     "growctl_step": "INDEX {} FOR (n:GrowStep) ON (n.network, n.step)",
     "growctl_pack": "INDEX {} FOR (n:GrowPack) ON (n.network, n.last)",
+    "growctl_pack_of_excerpts": "INDEX {} FOR (n:GrowExcerpt) ON (n.network, n.last)",
     "growctl_renewal": "INDEX {} FOR (n:GrowRenewal) ON (n.network, n.last)",
     "growctl_pack_of_contacts": "INDEX {} FOR (n:GrowContacts) ON (n.network, n.last)",
     "growctl_noted": "INDEX {} FOR (n:GrowNoted) ON (n.network, n.last)",
+    "growctl_revised": "INDEX {} FOR (n:GrowRevised) ON (n.network, n.last)",
     "growctl_ingest": "INDEX {} FOR (n:GrowIngest) ON (n.network, n.ingest)",
     "growctl_values": "INDEX {} FOR (n:GrowValues) ON (n.network, n.version)",
     "growctl_pending": "INDEX {} FOR (n:GrowPending) ON (n.network)",

@@ -33,7 +33,7 @@ def best_cover(network: Digraph, inputs: int = 0) -> Cover:
     source_price, target_price = np.zeros((2, size), np.int32)
     predecessor, slack = network.solve().matched_from(), cost
     if (predecessor[:real] < 0).any():
-        search = _Search(choices)
+        search = Search(choices)
         while len(waiting := np.flatnonzero(predecessor[:real] < 0)):
             to_source, to_target = search.distances(slack, predecessor, waiting, stop_early=inputs > 0)
             source_price, target_price = source_price + to_source, target_price - to_target
@@ -43,7 +43,7 @@ def best_cover(network: Digraph, inputs: int = 0) -> Cover:
     return Cover(predecessor, covered, source_price, target_price)
 
 
-class _Search:
+class Search:
     """From a target along any of its choices to a source, and from there to the target that has taken it."""
 
     def __init__(self, choices: Digraph) -> None:

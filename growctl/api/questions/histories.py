@@ -24,6 +24,14 @@ def status(history: Lookup, at: Instant | None, step: int | None) -> Status:
     return Status._of(Head(head.name, head.clock, then["step"], then["time"], counts, then["rule_misses"]))
 
 
+def checked_steps(history: Lookup, steps: list[int], whole: bool) -> list[int]:
+    steps = [looked_up_step(history, None, step) for step in steps]
+    if not (whole and history.head.of_snapshots and steps):
+        return steps
+    distinct, place = np.unique(steps, return_inverse=True)
+    return list(history.steps_before(history.times(distinct), "right")[place].tolist())
+
+
 def table(
     source: Source,
     every: str | int | None,

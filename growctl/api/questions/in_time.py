@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from growctl.analysis.snapshot import Snapshot
-from growctl.api.arguments import Instant, chosen_step
+from growctl.api.arguments import Instant, chosen_state, chosen_step
 from growctl.errors import InputError
 from growctl.model.arrays import take
 from growctl.model.contacts import Contacts, NoContacts, are_mostly_repeats
@@ -76,7 +76,7 @@ def state_of(record: Record, selector: StateSelector) -> tuple[Snapshot, Contact
     selector.check()
     if not selector.temporal:
         mention_temporal(record)
-        return Snapshot(record, chosen_step(record, selector.at, selector.step)), None
+        return chosen_state(record, selector.at, selector.step), None
     span = span_of(record, selector)
     return Snapshot(record, span.step), span.contacts
 

@@ -11,13 +11,15 @@ import pyarrow.compute as pc
 from growctl.analysis import drivers as driver_sets
 from growctl.analysis.deletion import deletion_columns
 from growctl.analysis.driver_sampling import control_capacity
+from growctl.analysis.graphs.cheapest import cheapest_drivers
+from growctl.analysis.hubs import hub_columns
 from growctl.analysis.inputs.gains import control_centrality
 from growctl.analysis.measures import link_table
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.targets import target_matching
 from growctl.analysis.thresholds import thresholds as threshold_table
 from growctl.analysis.workers import Parallel, Workers
-from growctl.api.arguments import Ids, Instant, chosen_step, listed
+from growctl.api.arguments import Ids, Instant, chosen_state, listed
 from growctl.api.attributes import Names, as_numbers, link_attribute, node_attribute, shown
 from growctl.api.node_lists import NodeList, find_nodes, mask_of, present
 from growctl.api.ordering import Order
@@ -41,6 +43,7 @@ class NodeColumns(NamedTuple):
     samples: int  # for the capacity
     deletion: bool
     centrality: bool
+    hubs: bool
     show: Names | None
 
 
@@ -115,7 +118,7 @@ def nodes(
     as_stored = (
         selector.at is None
         and selector.step is None
-        and not (wanted.capacity or wanted.deletion or wanted.centrality or names)
+        and not (wanted.capacity or wanted.deletion or wanted.centrality or wanted.hubs or names)
     )
     if as_stored and few and (table := source.look(lambda history: history.few_nodes(few, *only))) is not None:
         return order.listing(table)
@@ -130,6 +133,8 @@ def nodes(
         table["capacity"], table["capacity_se"] = control_capacity(snapshot.digraph, wanted.samples, Workers(**workers))
     if wanted.deletion:
         table = table.assign(**deletion_columns(snapshot))
+    if wanted.hubs:
+        table = table.assign(**hub_columns(snapshot))
     if contacts is not None:
         table = table.assign(temporal_centrality=0, **attributes)
         return order.listing(_with_temporal_centrality(table, contacts, only, order, Workers(**workers)))
@@ -155,8 +160,8 @@ def _with_temporal_centrality(
 
 def links(source: Source, at: Instant | None, step: int | None, show: Names | None) -> pd.DataFrame:
     names = _names(show)
-    record, snapshot = state(source, at, step, *_only_if(bool(names), "link attributes"))
-    attributes = shown(names, record.attributes, "link", snapshot.link_keys()) if names else {}
+    _, snapshot = state(source, at, step, *_only_if(bool(names), "link attributes"))
+    attributes = shown(names, snapshot.attributes, "link", snapshot.link_keys()) if names else {}
     return link_table(snapshot).assign(**attributes)
 
 
@@ -178,12 +183,12 @@ def drivers(
     if fewest_actuators:
         return paths(driver_sets.fewest_actuators(network, snapshot.solved.matched_from())[0])
     if stable is not None:
-        earlier = Snapshot(record, chosen_step(record, None, stable))
-        kept = earlier.arrivals.node[earlier.solved.matched_from() < 0]
+        earlier = chosen_state(record, None, stable)
+        kept = earlier.arrivals.node[earlier.matched_from < 0]
     elif keep is not None:
         kept = find_nodes(keep, record.ids, skip_unknown, ("driver",))
     else:
-        return paths(snapshot.solved.matched_from())
+        return paths(snapshot.matched_from)
     old = snapshot.mask(mask_of(kept, len(record.ids)))
     table = paths(driver_sets.keeping(network, old))
     return table.assign(kept=table["driver"] & old[snapshot.numbers(table["node"])])
@@ -191,7 +196,7 @@ def drivers(
 
 def thresholds(source: Source, at: Instant | None, step: int | None, by: str, out: Pathlike | None) -> pd.DataFrame:
     record, snapshot = state(source, at, step, "link attributes")
-    name, weights = as_numbers(link_attribute(record.attributes, by, snapshot.link_keys()), "a threshold")
+    name, weights = as_numbers(link_attribute(snapshot.attributes, by, snapshot.link_keys()), "a threshold")
     if weights.null_count:
         notices.warning(
             f"Left out {weights.null_count:,} of the {counted(len(weights), 'link')}, with no value of {quoted(name)}."
@@ -206,7 +211,9 @@ def thresholds(source: Source, at: Instant | None, step: int | None, by: str, ou
 
 def _cheapest(record: Record, snapshot: Snapshot, cost: str) -> Array:
     name, costs = as_numbers(node_attribute(record.attributes, cost, snapshot.ids), "a cost")
-    matched_from = driver_sets.cheapest(snapshot, pc.sort_indices(costs).to_numpy().astype(np.int64))
+    matched_from = cheapest_drivers(
+        snapshot.digraph, snapshot.solved, pc.sort_indices(costs).to_numpy().astype(np.int64)
+    )
     chosen = costs.filter(matched_from < 0)
     if costs.null_count:
         notices.warning(
@@ -221,7 +228,7 @@ def _cheapest(record: Record, snapshot: Snapshot, cost: str) -> Array:
 
 def state(source: Source, at: Instant | None, step: int | None, *more: Part) -> tuple[Record, Snapshot]:
     record = source.outline(*more)
-    return record, Snapshot(record, chosen_step(record, at, step))
+    return record, chosen_state(record, at, step)
 
 
 def _names(show: Names | None) -> list[str]:

@@ -1,6 +1,8 @@
 """What a report reads of a network, and of those that it is compared with."""
 
+from growctl.analysis.snapshot import Snapshot
 from growctl.api.attributes import node_attribute
+from growctl.api.questions.comparisons import warn_of_strangers
 from growctl.api.questions.groups import of_attribute
 from growctl.errors import InputError
 from growctl.model.record import Part
@@ -9,6 +11,7 @@ from growctl.output_files import Pathlike
 from growctl.progress import task
 from growctl.report.content import gather
 from growctl.report.html import write_report
+from growctl.report.moves import moves_of
 
 
 def report(source: Source, by: str | None, others: list[Source], out: Pathlike, figures: Pathlike | None) -> None:
@@ -20,4 +23,9 @@ def report(source: Source, by: str | None, others: list[Source], out: Pathlike, 
     if attribute is not None:
         of_attribute(attribute)  # which refuses measurements
     with task("Writing the report"):
-        write_report(gather(record, attribute), [other.record("states") for other in others], out, figures)
+        compared, moves = [other.record("nodes", "links", "states") for other in others], []
+        for other in compared:
+            before, now = (Snapshot(one, one.head.steps) for one in (other, record))
+            warn_of_strangers(before, now)
+            moves.append(moves_of(other.head.name, before, now))
+        write_report(gather(record, attribute), compared, out, figures, moves)

@@ -1,11 +1,9 @@
 """The commands that write files."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-import growctl
 from growctl.cli import terminal
 from growctl.cli.options import At, Step, reads_network
 
@@ -22,7 +20,8 @@ def report(
         typer.Option(metavar="NAME", help="An attribute of the nodes: also tell which groups hold the drivers."),
     ] = None,
     compare: Annotated[
-        list[str] | None, typer.Option(metavar="OTHER", help="A log file or a stored network to overlay; may repeat.")
+        list[str] | None,
+        typer.Option(metavar="OTHER", help="A stored network, or a log that is read alike; may repeat."),
     ] = None,
     figures: Annotated[
         str | None, typer.Option(metavar="DIR", help="Also save each chart as SVG, PNG and PDF.")
@@ -32,9 +31,7 @@ def report(
 
     Example: growctl report college --out college.html
     """
-    with growctl.connect() as database:  # which reaches no server until a network is asked for
-        others = [growctl.track(other) if Path(other).is_file() else database.network(other) for other in compare or []]
-        network.report(out, by=by, compare=others, figures=figures)
+    network.report(out, by=by, compare=cast("list[Network]", compare), figures=figures)
     terminal.say(f"Wrote {out}" + (f", and the charts to {figures}." if figures else "."))
 
 

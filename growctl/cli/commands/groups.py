@@ -29,6 +29,9 @@ def groups(
     test: Annotated[
         str | None, typer.Option(metavar="CLASS", help="Test each for enrichment in a role or a deletion class.")
     ] = None,
+    match_degree: Annotated[
+        bool, typer.Option("--match-degree", help="With --test, compare only nodes of like degree.")
+    ] = False,
     at: At = None,
     step: Step = None,
     *,
@@ -39,12 +42,12 @@ def groups(
     """List each group's roles, and the least and the most drivers that a minimum driver set can have in it.
 
     Nodes with no value are a last group. Degree confounds --test: a group whose nodes have few in-links is rich in
-    drivers for that reason alone.
+    drivers for that reason alone. --match-degree allows for that.
 
     Example: growctl groups college --by dept --test critical
     """
     chosen: dict[str, Any] = {"at": at, "step": step, "capacity": capacity, "samples": samples, "test": test}
-    table = network.groups(by=by, sets=sets, every=every, **chosen, **order, **workers)
+    table = network.groups(by=by, sets=sets, every=every, match_degree=match_degree, **chosen, **order, **workers)
     if output.for_people and every is not None:
         table = table[["period", *table.columns.drop(["period", "time"])]]
     if output.for_people and test is not None:  # the test takes the room of the roles

@@ -128,6 +128,7 @@ def nodes(
     samples: Annotated[int, typer.Option(help="With --capacity, how many driver sets to draw.")] = 500,
     deletion: Annotated[bool, typer.Option("--deletion", help="Add what N_D would do without each.")] = False,
     centrality: Annotated[bool, typer.Option("--centrality", help="Add how much each could control alone.")] = False,
+    hubs: Annotated[bool, typer.Option("--hubs", help="Mark the control hubs, and the sensitive ones.")] = False,
     temporal: Temporal = False,
     since: Since = None,
     show: Show = None,
@@ -142,8 +143,10 @@ def nodes(
     """
     state: dict[str, Any] = {"at": at, "step": step, "temporal": temporal, "since": since}
     columns: dict[str, Any] = {"capacity": capacity, "deletion": deletion, "centrality": centrality, "show": show}
-    table = network.nodes(role=role, drivers=drivers, samples=samples, **state, **columns, **order, **workers)
-    if output.for_people and (deletion or centrality):  # these take the room of the arrival
+    table = network.nodes(
+        role=role, drivers=drivers, hubs=hubs, samples=samples, **state, **columns, **order, **workers
+    )
+    if output.for_people and (deletion or centrality or hubs):  # these take the room of the arrival
         table = table.drop(columns=["step", "time"])
     output.rows(table, whole=order["limit"] is not None)
 

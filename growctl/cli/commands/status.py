@@ -56,4 +56,6 @@ def show_status(network: "Network", state: "Status") -> None:
     show_meanings(rows)
     if state.steps > 1:
         print(bold("\nN_D over time"))
-        print(chart.area_chart(network.n_d_at(chart.spread(state.steps)), "step 1", f"step {state.steps:,}"))
+        print(
+            chart.area_chart(network.n_d_at(chart.spread(state.steps), whole=True), "step 1", f"step {state.steps:,}")
+        )

@@ -13,7 +13,7 @@ from growctl.store.packed import attributes
 from growctl.store.read import Standing, StoredRecord
 
 # The private nodes that the history does not give again. They are kept as they are stored.
-LABELS = ("GrowRenewal", "GrowContacts", "GrowNoted", "GrowPending", "GrowIngest")
+LABELS = ("GrowRenewal", "GrowContacts", "GrowNoted", "GrowRevised", "GrowPending", "GrowIngest")
 
 
 class Outcome(NamedTuple):
@@ -34,7 +34,7 @@ class Contents:
 
 def whole_record(transaction: Transaction, now: Standing) -> StoredRecord:
     """Read the history, with the links' attributes as they were typed too."""
-    record = StoredRecord(now).load(transaction, ["nodes", "links", "node attributes"])
+    record = StoredRecord(now).load(transaction, ["nodes", "links", "node attributes", "link attributes"])
     record.attributes.links = attributes.read(transaction, now.head, record.catalogue, "links", record.catalogue.links)
     return record
 

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from growctl.errors import InputError, quoted
 from growctl.ingest import remembered
 from growctl.ingest.backups.contents import Contents, Outcome, read_contents
@@ -17,11 +19,12 @@ from growctl.logs.options import Aliases, Exclusions, ReadOptions
 from growctl.logs.snapshots.differences import as_changes
 from growctl.model.log import Log
 from growctl.model.record import Head
+from growctl.model.revisions import revising_rows
 from growctl.progress import notices
 from growctl.store.connection import Connection, Transaction
 from growctl.store.ingests import FINISHED
 from growctl.store.ledger import Ledger
-from growctl.store.packed import noted
+from growctl.store.packed import noted, revised
 from growctl.store.read import Standing, read_whole
 
 
@@ -41,12 +44,13 @@ def copy(connection: Connection, name: str, new: str, at: Any, options: ReadOpti
         to = end(transaction, now)
         return read_contents(transaction, now, to and Outcome(to.step, to.n_d)), to
 
-    def as_fed(transaction: Transaction, now: Standing) -> tuple[Log, Log, Ledger]:
+    def as_fed(transaction: Transaction, now: Standing) -> tuple[Log, Log, Log, Ledger]:
         notes = noted.read(transaction, now.head).log
         logs, ledger = [fed_rows(transaction, now), notes.take(notes.own_time != notes.rows.time)], now.ledger
+        logs.append(revised.read(transaction, now.head).sorted())
         if to := end(transaction, now):
             logs, ledger = [_until(log, to.seen) for log in logs], at_time(ledger, to)
-        return logs[0], logs[1], ledger
+        return logs[0], logs[1], logs[2], ledger
 
     if not renames:
         return restore(connection, new, *read_whole(connection, name, as_it_is))
@@ -61,7 +65,14 @@ def _until(log: Log, time: float | None) -> Log:
 
 
 def _feed_anew(
-    connection: Connection, name: str, input: str, options: ReadOptions, rows: Log, filed: Log, ledger: Ledger
+    connection: Connection,
+    name: str,
+    input: str,
+    options: ReadOptions,
+    rows: Log,
+    filed: Log,
+    revisions: Log,
+    ledger: Ledger,
 ) -> Head:
     """Ingest a network's rows with other ids. Its steps differ then, so it gets one record, not the old ones."""
     joined = _with_remembered(options, ledger)
@@ -70,7 +81,10 @@ def _feed_anew(
         notices.warning(f"No row has an id of {options.exclude.name}. Ids match only as typed.")
     with unseen_until_whole(connection, name) as pipeline:
         session, stored = Session(pipeline, "refuse", input), pipeline.stored
-        session.feed(as_changes(rows), with_values=True)
+        # Where aliases make one link of two, its revisions are judged anew.
+        revisions = replace(with_identities(revisions, options), snapshots=rows.snapshots)
+        revisions = revising_rows(replace(revisions, updates=np.ones(len(revisions), bool)))
+        session.feed(as_changes(rows), with_values=True, revisions=revisions)
 
         def going_on(own: Ledger) -> Ledger:
             kept = {name: getattr(ledger, name) for name in ("kafka", "files", "options", "decisions")}

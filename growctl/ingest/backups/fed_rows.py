@@ -8,12 +8,13 @@ import pyarrow as pa
 
 from growctl.ingest.backups.contents import whole_record
 from growctl.model.arrays import Array, are_among, concat, row_keys, take
-from growctl.model.attributes import link_keys
+from growctl.model.attributes import join_cells, link_keys
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import NEVER, Links, Renewals, stays
 from growctl.model.history_to_log import history_to_log
 from growctl.model.log import EMPTY, Log, Rows, Snapshots, chain
 from growctl.model.record import Timeline
+from growctl.model.revisions import values_at
 from growctl.store.connection import Transaction
 from growctl.store.packed import contacts, noted, renewals
 from growctl.store.read import Standing, StoredRecord
@@ -71,7 +72,11 @@ def _name_newcomers(both: Log, count: int) -> Array:
 
 def _snapshots(record: StoredRecord, after: int) -> Log:
     """Return what was there at each time of a step after this one."""
-    times = np.unique(Timeline.of(record).time[after:])
+    timeline, revisions = Timeline.of(record).time, record.attributes.revisions
+    revised = (
+        revisions.time[revisions.time > (timeline[after - 1] if after else -np.inf)] if revisions else timeline[:0]
+    )
+    times = np.unique(np.append(timeline[after:], revised))  # a snapshot that changed only values made no step
 
     def spread(lives: Links) -> tuple[Array, Array]:
         first = np.searchsorted(times, lives.time)
@@ -81,13 +86,18 @@ def _snapshots(record: StoredRecord, after: int) -> Log:
 
     present = stays(record.arrivals, record.departures)
     (link, when), (stay, node_when) = spread(record.links), spread(present)
+    link, when = link[order := np.argsort(when, kind="stable")], when[order]
     links, nodes = take(record.links, link), present.source[stay]
     is_lone = ~are_among((nodes, node_when), (np.append(links.source, links.target), np.tile(when, 2)))
     lone = Rows.of(nodes[is_lone], np.full(is_lone.sum(), EMPTY), node_when[is_lone])
-    keys = pa.concat_arrays(
-        [pa.array(link_keys(links.source, links.target, links.step)), pa.nulls(len(lone.time), pa.int64())]
-    )
-    cells = {name: values.of(keys) for name, values in record.attributes.links.items()}
+    keys, parts = link_keys(links.source, links.target, links.step), []
+    for time in times:
+        values = values_at(record.attributes, record.links, time)
+        parts.append({name: one.of(pa.array(keys[when == time])) for name, one in values.items()})
+    cells = {
+        name: join_cells([*(part[name] for part in parts), pa.nulls(len(lone.time), first.cells.type)])
+        for name, first in record.attributes.links.items()
+    }
     log = Log(
         record.ids, concat([Rows.of(links.source, links.target, when), lone]), record.head.clock, link_cells=cells
     )

@@ -16,6 +16,7 @@ from growctl.ingest.stored_network import StoredNetwork
 from growctl.model.record import Head
 from growctl.store.connection import Connection
 from growctl.store.dump import Private
+from growctl.store.packed import revised
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.read import standing
 from growctl.store.schema import check_name
@@ -67,6 +68,11 @@ def restore(connection: Connection, name: str, contents: Contents, back_to: Dest
         stored.commit(
             [], lambda _: replace(contents.ledger, attributes=replace(catalogue, widened=widened).text(), moving=None)
         )
+        if any(label == revised.LABEL for label, _ in contents.private):
+            pipeline.attributes.list_links(
+                pipeline.attributes.fitted(pipeline.attributes.revised_rows()).link_cells, []
+            )
+            pipeline.attributes.settle()
         if back_to:
             rewinding.rewind(stored, pipeline.attributes, back_to, pipeline.batch_size)
         elif history.clock.window is not None:

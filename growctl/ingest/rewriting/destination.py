@@ -11,7 +11,7 @@ from growctl.model.durations import in_clock_numbers
 from growctl.store import ingests
 from growctl.store.connection import Transaction
 from growctl.store.lookup import StoredLookup
-from growctl.store.packed import contacts, noted, renewals
+from growctl.store.packed import contacts, noted, renewals, revised
 from growctl.store.read import Standing
 
 
@@ -120,6 +120,7 @@ def _last_row(transaction: Transaction, now: Standing, history: StoredLookup, ti
     elif "contacts" in ledger.memory:
         times.append(contacts.read_rows(transaction, head, since, time).rows.time)
     times.append(noted.read(transaction, head, since, time).log.rows.time)
+    times.append(revised.read(transaction, head, since).rows.time)  # a snapshot may change nothing but values
     known = np.concatenate(times)
     seen = known[known <= time].max(keepdims=True) if (known <= time).any() else history.times(step)
     return int(history.steps_before(seen, "right")[0]), seen[0].item()

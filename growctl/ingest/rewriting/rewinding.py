@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from growctl.logs.times import change_times
 from growctl.store import ingests
 from growctl.store.connection import Statement, Transaction
 from growctl.store.ledger import NO_ROWS, Ledger, as_text
-from growctl.store.packed import contacts, noted, renewals, rows
+from growctl.store.packed import contacts, noted, renewals, revised, rows
 
 
 def rewind(stored: StoredNetwork, attributes: StoredAttributes, to: Destination, size: int) -> None:
@@ -32,6 +33,7 @@ def finish(stored: StoredNetwork, attributes: StoredAttributes, size: int) -> No
     to = Destination(*json.loads(stored.ledger.rewinding or ""))
     until = -np.inf if to.ingest or to.seen is None else to.seen
     undoing.go_back(stored, to.step, size, until, to.ingest or 0)
+    _forget_revisions(stored, attributes, to.ingest, until)
     attributes.narrow()
     head, now = stored.head, stored.ledger
     records = stored.read(lambda transaction: ingests.read(transaction, head, now))
@@ -55,6 +57,15 @@ def finish(stored: StoredNetwork, attributes: StoredAttributes, size: int) -> No
     kept = {name: getattr(now, name) for name in ("kafka", "files", "attributes", "ingests", "moving")}
     stored.commit(statements, lambda _: replace(ledger, rewinding=None, **kept), head)
     undoing.take_up_rows(stored)
+
+
+def _forget_revisions(stored: StoredNetwork, attributes: StoredAttributes, ingest: int | None, until: float) -> None:
+    if attributes.catalogue.links and len(attributes.revised_rows(since=until)):
+        by_time = partial(rows.forget_after, label=revised.LABEL, head=stored.head, time=until)
+        stored.commit(
+            [rows.forget_ingests(revised.LABEL, ingest)] if ingest else stored.read(by_time), attributes.unsettling()
+        )
+        attributes.settle()
 
 
 def _what_is_left(record: ingests.IngestRecord, to: Destination) -> ingests.IngestRecord:

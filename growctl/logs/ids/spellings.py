@@ -34,9 +34,10 @@ def beyond_digits(ids: pa.Array) -> pa.Array:
 
 def lookalikes(ids: pa.Array, kind: str = "nodes") -> str | None:
     """Warn of ids, or names of groups, that are one word or one number in two spellings."""
-    if not is_text(ids) or not matches(beyond_digits(ids), _MAY_HAVE_A_TWIN).any():
+    if not is_text(ids) or beyond_digits(ids)[:2].to_pylist() in ([], ["0"]):
         return None
-    odd = matches(ids, _MAY_HAVE_A_TWIN)
+    if not (odd := matches(ids, _MAY_HAVE_A_TWIN)).any():
+        return None
     folded = pc.replace_with_mask(ids, pa.array(odd), _folded(ids.filter(odd))).dictionary_encode()
     if len(folded.dictionary) < len(ids):
         codes = folded.indices.to_numpy()

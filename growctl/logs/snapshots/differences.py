@@ -35,7 +35,7 @@ def as_changes(log: Log, before: Log | None = None) -> Log:
     gone.remove[:], gone.place[:] = True, 0
     own = both.take(slice(held, None))
     cells = {name: pa.concat_arrays([pa.nulls(len(gone.time), one.type), one]) for name, one in own.link_cells.items()}
-    whole = replace(own, rows=concat([gone, own.rows]), link_cells=cells, node_values=log.node_values)
+    whole = replace(own, rows=concat([gone, own.rows]), link_cells=cells, node_values=log.node_values, updates=None)
     return replace(whole.sorted(), snapshots=log.snapshots)
 
 

@@ -50,9 +50,9 @@ def unpacked(data: bytes, clock: Clock) -> Log:
     return Log(source.dictionary, rows._replace(**more), clock, link_cells=cells, came_at=came_at)
 
 
-def save(label: str, log: Log, ingest: int | None, **more: object) -> list[Statement]:
-    """Return the statements that add these rows, without their attributes, to a set."""
-    statements, log = [], replace(log, link_cells={})
+def save(label: str, log: Log, ingest: int | None, with_cells: bool = False, **more: object) -> list[Statement]:
+    """Return the statements that add these rows to a set, as a rule without their attributes."""
+    statements, log = [], log if with_cells else replace(log, link_cells={})
     for start in range(0, len(log), ROWS_A_NODE):
         properties = _properties(log.take(slice(start, start + ROWS_A_NODE))) | {"ingest": ingest} | more
         assigned = ", ".join(f"{name}: ${name}" for name in ("network", *properties))

@@ -32,6 +32,12 @@ _STEPS_FROM = """
 MATCH (f:GrowFeed {network: $network})
 SET f.milestones_until = CASE WHEN f.milestones_until >= $first THEN $first - 1 ELSE f.milestones_until END
 WITH f
+CALL () {
+  MATCH (x:GrowExcerpt) USING INDEX SEEK x:GrowExcerpt(network, last) WHERE x.network = $network AND x.last >= $first
+  SET x.last = $first - 1
+  WITH x WHERE x.first >= $first
+  DELETE x
+}
 MATCH (s:GrowStep) USING INDEX SEEK s:GrowStep(network, step)
 WHERE s.network = $network AND s.step >= $first
 DELETE s"""
@@ -136,7 +142,7 @@ class Writer:
 
 
 def forget_states(first: int) -> Statement:
-    """Return what deletes the GrowSteps from a step on.
+    """Return what deletes the GrowSteps and the excerpts from a step on.
 
     Put it late in its transaction: each index seek after it costs Neo4j as much as all the deleted nodes.
     """

@@ -13,8 +13,8 @@ from growctl.store.writing.lease import Lease
 
 _BATCH = 20_000
 _NODES = "MATCH (n:GrowNode {network: $network}) USING INDEX SEEK n:GrowNode(network)"
-CONTACTS = """MATCH (c:GrowContacts) WHERE c.network = $network AND c.last IS NOT NULL
-WITH c LIMIT 200 DELETE c RETURN count(*)"""
+_PACKED = "MATCH (n:{}) WHERE n.network = $network AND n.last IS NOT NULL WITH n LIMIT 50 DELETE n RETURN count(*)"
+CONTACTS = _PACKED.format("GrowContacts")
 _LEFTOVERS = (
     # A few nodes at a time, links first: a hub's links may not fit in one transaction.
     f"""{_NODES} WITH n LIMIT {_BATCH // 10}
@@ -26,12 +26,7 @@ _LEFTOVERS = (
     RETURN size(nodes) + links""",
     f"""MATCH (s:GrowStep) USING INDEX SEEK s:GrowStep(network, step) WHERE s.network = $network AND s.step IS NOT NULL
     WITH s LIMIT {_BATCH} DELETE s RETURN count(*)""",
-    """MATCH (p:GrowPack) USING INDEX SEEK p:GrowPack(network, last) WHERE p.network = $network AND p.last IS NOT NULL
-    WITH p LIMIT 200 DELETE p RETURN count(*)""",
-    """MATCH (r:GrowRenewal) WHERE r.network = $network AND r.last IS NOT NULL
-    WITH r LIMIT 200 DELETE r RETURN count(*)""",
-    CONTACTS,
-    "MATCH (n:GrowNoted) WHERE n.network = $network AND n.last IS NOT NULL WITH n LIMIT 200 DELETE n RETURN count(*)",
+    *map(_PACKED.format, ("GrowPack", "GrowExcerpt", "GrowRenewal", "GrowContacts", "GrowNoted", "GrowRevised")),
     f"""MATCH (i:GrowIngest) WHERE i.network = $network AND i.ingest IS NOT NULL
     WITH i LIMIT {_BATCH} DELETE i RETURN count(*)""",
     "MATCH (v:GrowValues {network: $network}) WITH v LIMIT 20 DELETE v RETURN count(*)",

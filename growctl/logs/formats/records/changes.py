@@ -17,7 +17,7 @@ from growctl.logs.formats.records.effects import Effects, Side, blind_removal, t
 from growctl.logs.formats.records.objects import ENDS, ObjectReader, key_of, no_rows, rows_that_match
 from growctl.logs.formats.records.values import Record
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import TEXT, UNTESTED, RawTable, as_text, matches
+from growctl.logs.raw_table import TEXT, UNTESTED, UPDATE, RawTable, as_text, matches
 from growctl.model.arrays import Array
 
 _EVENT_TIME = re.compile(r"(payload\.|__)?(source[._])?ts_ms")
@@ -69,7 +69,7 @@ class ChangeReader:
             bad |= self.effects.bad
             doubts = {one.kind: (sides[one.line].event, one.why) for one in found.alerts if one.kind == "base64"}
             alerts += [Alert(kind, int(line[at]), why) for kind, (at, why) in (self.effects.doubts | doubts).items()]
-            table = _as_rows(found, sides, kept, line, bad)
+            table = _as_rows(found, sides, events, kept, line, bad)
             self._add_times(table, [sides[at] for at in kept], events, changed, is_whole)
         table.faults.add(line[sorted(bad)], bad.__getitem__, np.array(sorted(bad)))
         table.alerts = alerts
@@ -181,7 +181,9 @@ class ChangeReader:
             table.columns[role] = pc.if_else(is_new, own, pa.scalar(None, own.type))
 
 
-def _as_rows(read: RawTable, sides: list[Side], kept: list[int], line: Array, bad: dict[int, str]) -> RawTable:
+def _as_rows(
+    read: RawTable, sides: list[Side], events: list[Event], kept: list[int], line: Array, bad: dict[int, str]
+) -> RawTable:
     """Return the kept sides under their events' lines, with their ops."""
     read.faults.forgive(np.setdiff1d(np.arange(len(sides)), kept))
     for at in read.faults.all().tolist():
@@ -190,7 +192,8 @@ def _as_rows(read: RawTable, sides: list[Side], kept: list[int], line: Array, ba
     chosen = pa.array(places, pa.int64(), mask=~np.isin(kept, read.line))  # a row with nothing in it was left out
     columns = {role: cells.take(chosen) for role, cells in read.columns.items()}
     columns["op"] = pa.array(["remove" if sides[at].removes else "add" for at in kept], TEXT)
-    flags = np.array([UNTESTED * sides[at].is_soft for at in kept], np.uint8)
+    updates = [events[sides[at].event].op == "u" or events[sides[at].event].hides_updates for at in kept]
+    flags = np.array([UNTESTED * sides[at].is_soft for at in kept], np.uint8) | np.array(updates, np.uint8) * UPDATE
     titles, lines = read.titles | {"op": "the event's"}, line[[sides[at].event for at in kept]]
     return replace(read, line=lines, columns=columns, titles=titles, flags=flags, faults=Faults())
 

@@ -1,0 +1,107 @@
+"""Every question about one state, however it is read, stored and with --log, against that state as a plain file."""
+
+import json
+import random
+
+import pandas as pd
+import pytest
+
+from tests.helpers import cli_json, run_cli
+
+NODES, AT = "abcdefgh", 3
+_rng = random.Random(5)
+ROWS = pd.DataFrame(
+    [
+        (*pair, time, _rng.randint(1, 4), "kept" if sum(map(ord, "".join(pair))) % 4 else "other")
+        for time in (1, 2, 3, 4)
+        for pair in _rng.sample([(u, v) for u in NODES for v in NODES if u < v], 12)
+    ],
+    columns=["source", "target", "time", "weight", "kind"],
+)
+
+
+def grown(rows, time):
+    return rows[rows["time"] <= time].drop_duplicates(["source", "target"])
+
+
+def in_window(rows, time):
+    """A link that was there a step before is renewed in time, and so keeps the values with which it began."""
+    rows = rows[rows["time"] <= time]
+    begins = rows.groupby(["source", "target"])["time"].diff().fillna(9) > 1
+    first = rows[begins].drop_duplicates(["source", "target"], keep="last")
+    return first.merge(rows.loc[rows["time"] >= time - 1, ["source", "target"]].drop_duplicates())
+
+
+def both_ways(rows):
+    return pd.concat([rows, rows.rename(columns={"source": "target", "target": "source"})])
+
+
+READINGS = {
+    "snapshots": (["--snapshots"], lambda time: ROWS[ROWS["time"] == time]),
+    "window": (["--window", 1.5], lambda time: in_window(ROWS, time)),
+    "undirected": (["--undirected"], lambda time: both_ways(grown(ROWS, time))),
+    "where": (["--where", "kind = kept"], lambda time: grown(ROWS[ROWS["kind"] == "kept"], time)),
+    "all": (
+        ["--snapshots", "--undirected", "--where", "weight < 4"],
+        lambda time: both_ways(ROWS[(ROWS["time"] == time) & (ROWS["weight"] < 4)]),
+    ),
+}
+# Each question, with the fields that one state settles.
+QUESTIONS = {
+    "status": "nodes links n_d critical intermittent redundant redundant_t",
+    "nodes --deletion --centrality --show team": "node role label_t deletion_class centrality attr_team",
+    "nodes --hubs": "node hub sensitive",
+    "links --show weight": "source target class attr_weight",
+    "drivers --cost cost": "driver",
+    "groups --by team --test redundant --match-degree": "group nodes min_drivers max_drivers count expected p",
+    "thresholds --by weight": "threshold links n_d",
+    "measures": "sources external_dilations critical_links actuators edge_drivers r_in_out",
+    "reach --inputs inputs.txt": "reached controllable",
+    "inputs --budget 1": "gain",
+    "robustness --order inputs.txt": "nodes links n_d",
+    "predict --to d --from e": "predicted_delta_nd delta_nd n_d",
+    "explain d": "role",
+    "augment": "n_d upper_bound best_n_a",
+    "nulls --model er --samples 2": "n_d observed",
+    "stability --drop 0 --deletion --samples 2": "node role same_role deletion_class",
+    "diff --summary --compare first.csv": "nodes links n_d",
+}
+
+
+def answer(question, fields, *arguments, cwd):
+    found = cli_json(question.split()[0], *arguments, *question.split()[1:], cwd=cwd)
+    rows = [row for row in found if row.get("kind") != "cycle"] if isinstance(found, list) else [found]
+    return sorted(
+        json.dumps([round(row[field], 9) if isinstance(row[field], float) else row[field] for field in fields.split()])
+        for row in rows
+    )
+
+
+@pytest.mark.parametrize("reading", READINGS)
+@pytest.mark.parametrize("is_stored", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_state_answers_as_its_plain_file_does(reading, is_stored, request, tmp_path):
+    options, state_at = READINGS[reading]
+    ROWS.to_csv(tmp_path / "log.csv", index=False)
+    ROWS[ROWS["time"] == 1].to_csv(tmp_path / "first.csv", index=False)
+    for file, time in (("state.csv", AT), ("before.csv", AT - 1)):
+        state_at(time).drop(columns="time").to_csv(tmp_path / file, index=False)
+    (tmp_path / "inputs.txt").write_text("d\ne\n")
+    (tmp_path / "nodes.csv").write_text(
+        "id,team,cost\n" + "".join(f"{id},t{at % 2},{at}\n" for at, id in enumerate(NODES))
+    )
+    attributes = ["--attributes", "nodes.csv", "--link-attribute", "weight"]
+    network, plain = ["--log", "log.csv", *options, *attributes], ["--log", "state.csv", *attributes]
+    if is_stored:
+        request.getfixturevalue("db")
+        run_cli("ingest", name := request.getfixturevalue("name"), *network[1:], cwd=tmp_path)
+        network = [name]
+    for question, fields in QUESTIONS.items():
+        assert answer(question, fields, *network, "--at", AT, cwd=tmp_path) == answer(
+            question, fields, *plain, cwd=tmp_path
+        ), question
+    for more, fields in (
+        ("--deletion", "node role_before role label_t deletion_class"),
+        ("--links", "source target change"),
+    ):
+        ours = answer(f"diff {more}", fields, *network, "--since", AT - 1, "--at", AT, cwd=tmp_path)
+        assert ours == answer(f"diff {more} --compare before.csv", fields, *plain, cwd=tmp_path)
