@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from growctl.analysis.comparing.diff import DiffSummary
     from growctl.analysis.comparing.stability import Stability
     from growctl.analysis.explain import Explanation
-    from growctl.analysis.inputs.reach import Reach
+    from growctl.analysis.inputs.reach import Reach, TargetReach
     from growctl.analysis.measures import Measures
     from growctl.analysis.snapshot import Snapshot
     from growctl.analysis.what_if import Change
@@ -46,6 +46,7 @@ __all__ = [
     "Snapshot",
     "Stability",
     "Status",
+    "TargetReach",
     "Tracker",
     "Verdict",
     "connect",
@@ -68,6 +69,7 @@ _HOMES = {
     "Snapshot": "analysis.snapshot",
     "Stability": "analysis.comparing.stability",
     "Status": "api.status",
+    "TargetReach": "analysis.inputs.reach",
     "Tracker": "api.tracker",
     "Verdict": "verify.checks",
     "connect": "api.entry_points",

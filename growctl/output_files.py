@@ -12,6 +12,7 @@ from typing import IO
 from growctl.errors import InputError
 
 Pathlike = str | os.PathLike[str]
+PICTURES = (".svg", ".png", ".pdf")
 
 
 @contextmanager

@@ -79,3 +79,27 @@ def test_what_the_busiest_senders_control_in_time(file, senders, by_second, by_d
     busiest = pd.read_csv(DATA / file, sep=" ", header=None)[0].value_counts().index[:senders].tolist()
     runs = [growctl.track(DATA / file, resolution=resolution) for resolution in (None, "1d")]
     assert [run.reach(busiest, temporal=True).controllable for run in runs] == [by_second, by_day]
+
+
+def test_the_neurons_that_control_the_worms_muscles():
+    """As Yan et al. (2017), and Towlson and Barabási (2020), found them."""
+    folder, touch = DATA / "celegans-muscles", ["AVM", "ALML", "ALMR"]
+    worm, asked = growctl.track(folder / "network_adult.txt"), {"targets": folder / "muscles_adult.txt"}
+    assert worm.reach(touch, **asked).targets_controllable == 89
+    singles = worm.knockouts(touch, **asked).query("lost > 0")
+    assert list(singles["lost"]) == [1] * 20
+    assert sorted(name for name in singles["knockout"] if name.startswith("DD")) == ["DD04", "DD05", "DD06"]
+    classes = worm.knockouts(touch, sets=folder / "neuron_group_adult.txt", **asked).query("lost > 0")
+    lost = {name.split()[0][:3].rstrip("0123456789"): lost for name, lost in records(classes, "knockout", "lost")}
+    assert lost == {"AS": 6, "DA": 5, "VD": 4, "DB": 3, "DD": 3, "VA": 3, "VB": 3, "AVA": 2, "PDB": 1}
+    assert len(worm.knockouts(touch, pairs=True, **asked)) == 57
+
+
+@pytest.mark.parametrize(
+    ("file", "points"),
+    [("CollegeMsg.txt.gz", [(614, 0), (514, 100), (406, 295)]), ("soc-sign-bitcoinotc.csv.gz", [(2840, 271)])],
+)
+def test_the_replies_worth_adding(file, points):
+    curve = records(growctl.track(DATA / file).improve(replies=True, curve=True), "n_d", "links")
+    assert set(points) <= set(curve)
+    assert curve[-1] == points[-1]

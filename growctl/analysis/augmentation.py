@@ -106,13 +106,17 @@ def augment(snapshot: Snapshot, drivers: Array | None, method: str, samples: int
 
 
 def plan_log(record: Record, step: int, targets: tuple[str, ...]) -> Log:
-    """Return a log in which a newcomer links to each target, a second or one unit of time after the step."""
-    taken, clock = set(record.ids.to_pylist()), record.head.clock
+    """Return a log in which a newcomer links to each target."""
+    taken, places = set(record.ids.to_pylist()), np.arange(len(targets))
     names = list(islice((name for number in counting(1) if (name := f"new{number}") not in taken), len(targets)))
+    return log_after(record, step, pa.array([*names, *targets], pa.large_string()), places, places + len(targets))
+
+
+def log_after(record: Record, step: int, ids: pa.Array, source: Array, target: Array) -> Log:
+    """Return a log that adds links a second, or one unit of time, after a step."""
+    clock = record.head.clock
     time = Timeline.of(record).time[step - 1 : step] + {"datetime": 10**6, "number": 1}.get(str(clock.kind), 0)
-    places = np.arange(len(targets))
-    rows = Rows.of(places, places + len(targets), np.repeat(time, len(targets)))
-    return Log(pa.array([*names, *targets], pa.large_string()), rows, clock)
+    return Log(ids, Rows.of(source, target, np.repeat(time, len(source))), clock)
 
 
 def check_driver_set(snapshot: Snapshot, drivers: Array) -> None:

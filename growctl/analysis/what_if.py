@@ -172,10 +172,7 @@ def of_log(state: State, log: Log) -> pd.DataFrame:
     is_new, is_known = node == -1, node >= 0
     wrong = (is_new[source] & is_new[target] & (source != target)) | (remove & (is_new[source] | is_new[target]))
     for row in np.flatnonzero(wrong | (~is_new[source] & ~is_new[target] & ~(is_known[source] & is_known[target])))[:1]:
-        ends = " → ".join(quoted(log.name(code)) for code in (source[row], target[row]))
-        raise InputError(
-            f"{log.where(row)}: {ends} is neither a link among known nodes nor one newcomer's. Check the ids."
-        )
+        raise not_a_what_if(log, row)
     newcomer = np.cumsum(is_new) - 1
     out, into, among = (
         is_new[source] & is_known[target],
@@ -189,6 +186,13 @@ def of_log(state: State, log: Log) -> pd.DataFrame:
         of_links(state, node[source[among]], node[target[among]], remove[among]),
     ]
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+
+def not_a_what_if(log: Log, row: int) -> InputError:
+    ends = " → ".join(quoted(log.name(end[row])) for end in log.rows[:2])
+    return InputError(
+        f"{log.where(row)}: {ends} is neither a link among known nodes nor one newcomer's. Check the ids."
+    )
 
 
 def of_departure(state: State, node: int) -> Change:

@@ -270,10 +270,11 @@ class Database:
                 if "by" in parameters and parameters["by"] not in catalogue.nodes:
                     known = source.record("node attributes", "link attributes").attributes
                     parameters["by"] = known_name(parameters["by"], known, "node")
-                if "at" in parameters:
+                for name in parameters.keys() & {"at", "since"}:
                     from growctl.logs.times.time_column import read_instant
 
-                    parameters["at"] = head.clock.value(read_instant(parameters["at"], head.clock, "the parameter at"))
+                    instant = read_instant(parameters[name], head.clock, f"the parameter {name}")
+                    parameters[name] = head.clock.value(instant)
         return run_query(self._connection, cypher, parameters or {}, timeout)
 
     def verify(self, network: str, *, samples: int = 8, seed: int = 0) -> "Verdict":

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 import pandas as pd
 
@@ -21,10 +21,11 @@ from growctl.api.arguments import Id, Ids, Instant, chosen_state, listed
 from growctl.api.attributes import Names
 from growctl.api.node_lists import NodeList
 from growctl.api.ordering import Order
-from growctl.api.questions import attacks, comparisons, histories, listings, what_if
+from growctl.api.questions import attacks, comparisons, experiments, histories, improving, listings, what_if
+from growctl.api.questions.experiments import Named
 from growctl.api.questions.groups import Sets, groups
 from growctl.api.questions.in_time import StateSelector
-from growctl.api.questions.inputs import Signals, choose
+from growctl.api.questions.inputs import Signals, Wish, choose
 from growctl.api.status import Status
 from growctl.errors import InputError
 from growctl.model.record import Head
@@ -337,12 +338,36 @@ class Network:
         choice = listings.DriverChoice(stable, keep, targets, fewest_actuators, cost)
         return listings.drivers(self._source, at, step, choice, skip_unknown)
 
+    def sensors(
+        self,
+        *,
+        at: Instant | None = None,
+        step: int | None = None,
+        stable: int | None = None,
+        keep: Ids | os.PathLike[str] | None = None,
+        targets: NodeList | None = None,
+        fewest_actuators: bool = False,
+        cost: str | None = None,
+        skip_unknown: bool = False,
+    ) -> pd.DataFrame:
+        """Return `drivers` of the reversed network: where to measure so as to know every state. Paths run upstream.
+
+        >>> run.sensors()["path"].tolist()
+        [['c', 'b', 'a']]
+        """
+        choice = listings.DriverChoice(stable, keep, targets, fewest_actuators, cost)
+        return listings.drivers(self._source, at, step, choice, skip_unknown, reverse=True)
+
     @overload
     def reach(
         self,
         inputs: NodeList,
         *,
         every: None = ...,
+        targets: None = ...,
+        each: Literal[False] = ...,
+        without: NodeList | None = ...,
+        seed: int = ...,
         at: Instant | None = ...,
         step: int | None = ...,
         skip_unknown: bool = ...,
@@ -357,6 +382,10 @@ class Network:
         inputs: NodeList,
         *,
         every: str | int,
+        targets: NodeList | None = ...,
+        each: bool = ...,
+        without: NodeList | None = ...,
+        seed: int = ...,
         at: Instant | None = ...,
         step: int | None = ...,
         skip_unknown: bool = ...,
@@ -365,11 +394,33 @@ class Network:
         out: Pathlike | None = ...,
     ) -> pd.DataFrame: ...
 
+    @overload
+    def reach(
+        self,
+        inputs: NodeList,
+        *,
+        every: str | int | None = ...,
+        targets: NodeList | None = ...,
+        each: bool = ...,
+        without: NodeList | None = ...,
+        seed: int = ...,
+        at: Instant | None = ...,
+        step: int | None = ...,
+        skip_unknown: bool = ...,
+        temporal: bool = ...,
+        since: Instant | None = ...,
+        out: Pathlike | None = ...,
+    ) -> Any: ...
+
     def reach(
         self,
         inputs: NodeList,
         *,
         every: str | int | None = None,
+        targets: NodeList | None = None,
+        each: bool = False,
+        without: NodeList | None = None,
+        seed: int = 0,
         at: Instant | None = None,
         step: int | None = None,
         skip_unknown: bool = False,
@@ -381,15 +432,22 @@ class Network:
 
         With `every`, return a DataFrame with a row for the end of each period up to the chosen state. With `temporal`,
         each row is a contact that does not last (Pósfai and Hövel, 2014): `at` is the deadline, and `since` the start.
-        `out` gets the periods, or else all deadlines, drawn as .svg, .png or .pdf.
+        `out` gets the periods, or else all deadlines, drawn as .svg, .png or .pdf. `without` knocks nodes out first.
 
+        With `targets`, return a `TargetReach`. Its rank is exact but for a chance under one in a million, and repeats
+        for a `seed`. `each` returns a DataFrame instead, that calls each target free, tied or unreached.
+
+        >>> run.reach(["a"], targets=["b", "c"], at=2).targets_controllable
+        1
         >>> run.reach(["a"], at=2)
         Reach(inputs=1, nodes=3, reached=3, controllable=2)
         >>> run.reach(["a"], at=2, temporal=True).controllable
         3
         """
-        self._check_out(out, inputs)
-        return Signals(self._source, inputs, StateSelector(at, step, temporal, since), skip_unknown).reach(every, out)
+        self._check_out(out, inputs, targets, without)
+        named = Named(inputs, targets, without, skip_unknown)
+        signals = Signals(self._source, named, StateSelector(at, step, temporal, since), seed)
+        return signals.each(every, out) if each else signals.reach(every, out)
 
     def reach_curve(
         self,
@@ -399,6 +457,7 @@ class Network:
         step: int | None = None,
         skip_unknown: bool = False,
         since: Instant | None = None,
+        without: NodeList | None = None,
         out: Pathlike | None = None,
     ) -> pd.DataFrame:
         """Return a DataFrame of `reach` with `temporal` at 600 evenly spaced deadlines. The last row is its answer.
@@ -406,13 +465,48 @@ class Network:
         >>> run.reach_curve(["a"], at=2)["controllable"].iloc[[0, -1]].tolist()
         [2, 3]
         """
-        self._check_out(out, inputs)
-        return Signals(self._source, inputs, StateSelector(at, step, True, since), skip_unknown).curve(out)
+        self._check_out(out, inputs, without)
+        named = Named(inputs, None, without, skip_unknown)
+        return Signals(self._source, named, StateSelector(at, step, True, since)).curve(out)
+
+    def knockouts(
+        self,
+        inputs: NodeList,
+        *,
+        targets: NodeList | None = None,
+        sets: Sets | None = None,
+        by: str | None = None,
+        pairs: bool = False,
+        at: Instant | None = None,
+        step: int | None = None,
+        skip_unknown: bool = False,
+        sort: str | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+        **workers: Unpack[Parallel],
+    ) -> pd.DataFrame:
+        """Return a DataFrame of what the inputs control without each node, largest loss first (Yan et al., 2017).
+
+        Without `targets`, all nodes that remain are targets. `sets` and `by` knock out groups, as `groups` has them.
+        `pairs` lists two nodes that lose something although neither does alone. `attrs["controllable"]` has what is
+        controlled with no knockout.
+
+        >>> run.knockouts(["a"], targets=["c"]).to_numpy().tolist()
+        [['b', 1, 1, 0]]
+        """
+        check_keywords("knockouts", workers)
+        named, tried = Named(inputs, targets, None, skip_unknown), experiments.Tried(sets, by, pairs)
+        order = Order.of(sort, desc, limit)
+        return order.listing(experiments.knockouts(self._source, at, step, named, tried, Workers(**workers)))
 
     def inputs(
         self,
         *,
         budget: int | None = None,
+        targets: NodeList | None = None,
+        allowed: NodeList | None = None,
+        skip_unknown: bool = False,
+        seed: int = 0,
         at: Instant | None = None,
         step: int | None = None,
         temporal: bool = False,
@@ -420,13 +514,48 @@ class Network:
     ) -> pd.DataFrame:
         """Return a DataFrame of the nodes to give a signal, each the one that then adds most to what is controlled.
 
-        It ends when all is controlled, or after `budget` nodes. `temporal` is as for `reach`, and needs no budget.
+        It ends when all is controlled, or after `budget` nodes. Only `targets` count, and only `allowed`
+        nodes are chosen, where those are given. `temporal` is as for `reach`. None of these three needs a budget.
         A tie goes to the earlier arrival. The choice is greedy, so a better one may exist.
 
         >>> run.inputs(budget=2, at=2)[["node", "controllable"]].to_numpy().tolist()
         [['a', 2], ['b', 3]]
         """
-        return choose(self._source, budget, StateSelector(at, step, temporal, since))
+        wish = Wish(budget, targets, allowed, skip_unknown)
+        return choose(self._source, wish, StateSelector(at, step, temporal, since), seed)
+
+    def improve(
+        self,
+        *,
+        lower_by: int | None = None,
+        down_to: int | None = None,
+        budget: float | None = None,
+        curve: bool = False,
+        candidates: Any = None,
+        cost: str | None = None,
+        replies: bool = False,
+        out: Pathlike | None = None,
+        at: Instant | None = None,
+        step: int | None = None,
+        skip_unknown: bool = False,
+    ) -> pd.DataFrame:
+        """Return a DataFrame of the cheapest links that lower N_D so far. Their cost is unique, and they may not be.
+
+        They come from `candidates`, a log or a table with the column `cost`; or are `replies`; or else are any links.
+        `attrs` has n_d_before, n_d and cost. `curve` returns the least cost of each N_D instead. `out` gets the links
+        as a log, or the curve drawn as .svg, .png or .pdf.
+
+        >>> run.improve(down_to=1, candidates=[("c", "a"), ("c", "b")], at=2)["target"].tolist()
+        ['a']
+        """
+        goal, offer = (
+            improving.Goal(lower_by, down_to, budget),
+            improving.Offer(candidates, cost, replies, skip_unknown),
+        )
+        goal.check(curve)
+        offer.check()
+        self._check_out(out, Path(candidates) if isinstance(candidates, str) else candidates)
+        return improving.improve(*listings.state(self._source, at, step), goal, offer, curve, out)
 
     def robustness(
         self,
@@ -481,10 +610,18 @@ class Network:
         return what_if.departure(self._source, node, at, step)
 
     def predict_many(
-        self, candidates: Pathlike | pd.DataFrame, *, at: Instant | None = None, step: int | None = None
+        self,
+        candidates: Pathlike | pd.DataFrame,
+        *,
+        together: bool = False,
+        at: Instant | None = None,
+        step: int | None = None,
     ) -> pd.DataFrame:
-        """Return a DataFrame with each candidate's change in N_D. They are a table with `to` and `from`, or a log."""
-        return what_if.candidates(self._source, candidates, at, step)
+        """Return a DataFrame with each candidate's change in N_D. They are a table with `to` and `from`, or a log.
+
+        Each is judged by itself, or with `together` after those before it.
+        """
+        return what_if.candidates(self._source, candidates, together, at, step)
 
     def explain(self, node: Id, *, at: Instant | None = None, step: int | None = None) -> Explanation:
         """Return an `Explanation` of a node's arrival, with its stays and roles up to the chosen state."""
@@ -575,17 +712,25 @@ class Network:
         by: str | None = None,
         compare: "Network | Iterable[Network]" = (),
         figures: Pathlike | None = None,
+        inputs: NodeList | None = None,
+        targets: NodeList | None = None,
+        skip_unknown: bool = False,
     ) -> None:
         """Write one HTML page that works offline. The folder `figures` gets each chart as SVG, PNG and PDF.
 
-        With `by`, an attribute of the nodes, it also tells which groups hold the drivers. Returns nothing. `out` may
-        not be an input of this network, or of those that it is compared with.
+        With `by`, an attribute of the nodes, it also tells which groups hold the drivers. With `inputs`, it tells what
+        those control of the network or of its `targets`, and which knockouts matter. Returns nothing. `out` may not be
+        a file that this network was read from, or one that it is compared with.
         """
         from growctl.api.questions.reports import report
 
         others = [compare] if isinstance(compare, Network) else list(compare)
         check_not_an_input(out, [path for network in (self, *others) for path in network._inputs])
-        report(self._source, by, [other._source for other in others], out, figures)
+        self._check_out(out, inputs, targets)
+        if inputs is None and targets is not None:
+            raise InputError("--targets goes with --inputs FILE, the nodes that are to steer them.")
+        named = None if inputs is None else Named(inputs, targets, None, skip_unknown)
+        report(self._source, by, [other._source for other in others], named, out, figures)
 
     def _snapshot(self, at: Instant | None, step: int | None) -> Snapshot:
         return listings.state(self._source, at, step)[1]
@@ -599,9 +744,9 @@ class Network:
             )
         return state.digraph
 
-    def _check_out(self, out: Pathlike | None, given: object = None) -> None:
+    def _check_out(self, out: Pathlike | None, *given: object) -> None:
         """Refuse to write over the network's own files, or over one that the question was given."""
-        check_not_an_input(out, [*self._inputs, *input_paths(given if isinstance(given, os.PathLike) else None)])
+        check_not_an_input(out, [*self._inputs, *input_paths([one for one in given if isinstance(one, os.PathLike)])])
 
     def _head(self) -> Head:
         return self._source.record().head

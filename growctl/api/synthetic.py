@@ -79,7 +79,7 @@ def experiment(
     folder: Path | None = None if out is None else folder_at(out)
     table = run_experiment(str(name), nodes, draws, samples, pooled, Workers(**workers))
     if folder is not None:
-        from growctl.report.experiment_charts import experiment_chart
+        from growctl.report.figures.experiments import experiment_chart
         from growctl.report.rendering import save_chart
 
         stem = folder / ("rule" if name == "rule" else f"figure-{name}")

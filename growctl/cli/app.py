@@ -9,22 +9,17 @@ from typing import Annotated, Any
 import typer
 
 from growctl.cli import terminal
-from growctl.cli.commands import (
+from growctl.cli.commands import annotate, db, demo, ingest, keeping, networks, query, synthetic
+from growctl.cli.commands.asking import (
     analyses,
-    annotate,
     comparisons,
     control,
-    db,
-    demo,
+    drivers,
     files,
     groups,
-    ingest,
-    keeping,
+    improve,
     listings,
-    networks,
-    query,
     status,
-    synthetic,
 )
 from growctl.cli.help import Command, Group
 
@@ -37,7 +32,8 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         listings.departures,
         listings.nodes,
         listings.links,
-        listings.drivers,
+        drivers.drivers,
+        drivers.sensors,
         query.query,
         files.report,
         files.export,
@@ -51,7 +47,9 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         groups.groups,
         groups.thresholds,
         control.reach,
+        control.knockouts,
         control.inputs,
+        improve.improve,
         control.robustness,
         analyses.measures,
         analyses.nulls,

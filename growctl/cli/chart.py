@@ -61,6 +61,14 @@ def threshold_chart(table: "pd.DataFrame") -> str:
     return f"{title}\n" + area_chart(table["n_d"].iloc[evenly_spaced(table, columns())].tolist(), left, right)
 
 
+def cost_chart(curve: "pd.DataFrame") -> str:
+    import numpy as np
+
+    most = curve["cost"].iloc[-1]
+    rows = np.searchsorted(curve["cost"], np.linspace(0, most, columns()), side="right") - 1
+    return "N_D by cost\n" + area_chart(curve["n_d"].iloc[rows].tolist(), "0", f"{most:,.12g}")
+
+
 def spread(count: int) -> list[int]:
     """Return evenly spaced numbers from 1 to `count`, one for each column."""
     room = columns()

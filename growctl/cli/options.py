@@ -26,7 +26,7 @@ Pooled = Annotated[bool, typer.Option("--pooled", help="Correlate as Zhang et al
 Every = Annotated[
     str | None, typer.Option(metavar="LENGTH", help="One row a period: 1d, 1w, 1mo, 1y, a number of steps, or 10t.")
 ]
-Targets = Annotated[Path | None, typer.Option(metavar="FILE", help="Steer only these nodes, an id a line.")]
+Targets = Annotated[Path | None, typer.Option(metavar="FILE", help="The nodes that you care about, an id a line.")]
 SkipUnknown = Annotated[
     bool, typer.Option("--skip-unknown", help="Leave out the ids that the network lacks, and count them.")
 ]
@@ -55,7 +55,7 @@ def confirm(question: str, verb: str, done: str) -> None:
         raise InputError(f"there was no answer, so nothing was {done}. Pass --yes to {verb} without asking.") from None
 
 
-def _sharing(target: str, build: Callable[..., Any]) -> Callable[[Command], Command]:
+def sharing(target: str, build: Callable[..., Any]) -> Callable[[Command], Command]:
     """Return a decorator that replaces the parameter `target` by the parameters of `build`, which makes its value."""
     shared = inspect.signature(build).parameters
 
@@ -206,10 +206,10 @@ def _order(
     return {"sort": sort, "desc": desc, "limit": limit}
 
 
-sorts = _sharing("order", _order)
-draws_at_random = _sharing("workers", _parallel)
-prints = _sharing("output", _output)
-reads_logs = _sharing("reading", _reading)
+sorts = sharing("order", _order)
+draws_at_random = sharing("workers", _parallel)
+prints = sharing("output", _output)
+reads_logs = sharing("reading", _reading)
 
 _NETWORK = inspect.Parameter(
     "name",

@@ -13,6 +13,7 @@ from growctl.field_names import SHORT_NAMES
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z")
 _NARROWEST_TEXT = 4
 USERS_OWN = re.compile(r"group$|threshold$|attr_")  # fields in which no two values may look alike
+_NAMES_WIDTH = 13  # at least, so that the lists of several commands line up
 
 
 def width() -> int:
@@ -99,8 +100,9 @@ def show_record(fields: Mapping[str, Any]) -> None:
 def show_meanings(rows: Sequence[tuple[str, float | None, str]]) -> None:
     """Print numbers, each between its name and what it means."""
     numbers = [f"{value:,.1f}" if isinstance(value, float) else f"{value:,}" for _, value, _ in rows]
+    indent = max(_NAMES_WIDTH, *(len(name) + 1 for name, _, _ in rows))
     for (name, _, meaning), number in zip(rows, numbers, strict=True):
-        print(f"  {name:<13}{number:>{max(map(len, numbers))}}  {meaning}".rstrip())
+        print(f"  {name:<{indent}}{number:>{max(map(len, numbers))}}  {meaning}".rstrip())
 
 
 def _texts(name: str, values: Sequence[Any], blank: str) -> list[str]:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from growctl.engine import transitions
 from growctl.engine.engine import Batch, Engine
 from growctl.ingest.contacts import contacts_of
 from growctl.model.arrays import Array, are_among, row_keys
 from growctl.model.attributes import Values, without_spellings
-from growctl.model.history import Renewals
+from growctl.model.history import Renewals, Transitions, empty
 from growctl.model.log import EMPTY, Log
 from growctl.model.record import Head
 from growctl.store.connection import Statement
@@ -33,7 +34,7 @@ def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Arr
         rows = log.take(span)
         packed = {
             "GrowPack": packs.save(batch.changes) if batch else [],
-            excerpts.LABEL: excerpts.save(batch, engine) if batch else [],
+            excerpts.LABEL: _excerpt_of(batch, engine) if batch else [],
             renewals.LABEL: _renewals_of(rows, engine, ingest),
             contacts.LABEL: contacts.save(contacts_of(log, is_contact, span, batch, engine), ingest),
             noted.LABEL: noted.save(rows_to_note(rows, batch, engine), ingest),
@@ -45,6 +46,18 @@ def portions(log: Log, engine: Engine, batches: Iterable[Batch], is_contact: Arr
         yield portion(batch, slice(done, batch.rows_done))
         done = batch.rows_done
     yield portion(None, slice(done, None))
+
+
+def _excerpt_of(batch: Batch, engine: Engine) -> list[Statement]:
+    """The engine must stand at the batch's last step."""
+    changes = replace(batch.plan, fresh=np.ones_like(batch.plan.fresh)).changes()
+    if engine.labels_until is None or engine.labels_until >= batch.last:
+        found = transitions.of_batch(batch, changes, engine.matcher)
+    elif engine.labels_until < batch.first:
+        found = empty(Transitions, np.int64)
+    else:
+        return []  # the flips stop within it, so its end tells nothing of its start
+    return [excerpts.save(batch.first, batch.last, found, changes, engine.planner.first_step)]
 
 
 def batch_size_for(usual: int, log: Log, node_values: Mapping[str, Values]) -> int:

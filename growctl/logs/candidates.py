@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from growctl.errors import InputError
+from growctl.errors import InputError, quoted
 from growctl.logs.columns import names as column_names
 from growctl.logs.node_lists import one_blob, read_values
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, cell_text
 from growctl.logs.reading import open_tables, read_log
 from growctl.model.arrays import Array
+from growctl.model.attributes import without_spellings
 from growctl.model.clock import Clock
 from growctl.model.log import Log
 from growctl.output_files import Pathlike
@@ -71,6 +72,22 @@ def read_candidates(source: Pathlike | pd.DataFrame) -> NewcomerRows | Log:
     if names.index("").as_py() >= 0:
         raise InputError(f"candidate {names.index('').as_py() + 1} has no name. Name all candidates, or none.")
     return NewcomerRows(names, table.get("to", [None] * count), table.get("from", [None] * count))
+
+
+def read_priced_links(source: Any, cost: str | None) -> tuple[Log, Array]:
+    """Read links that could be added, each with its cost: that in a column, or else 1."""
+    options = ReadOptions(time="none", until="none", link_attributes=() if cost is None else (cost,))
+    log = read_log(open_tables(source, options), options, Clock()).compact()
+    for row in np.flatnonzero(log.rows.remove | ~log.names_link())[:1].tolist():
+        raise InputError(f"{log.where(row)}: a candidate is a link to add, with a source and a target. Mend the row.")
+    if cost is None or not len(log):
+        return log, np.ones(len(log), np.int64)
+    [cells] = without_spellings(log.link_cells).values() or [pa.nulls(len(log))]
+    costs = pd.to_numeric(pd.Series(cells.cast(TEXT).to_pylist(), dtype=object), errors="coerce").to_numpy()
+    for row in np.flatnonzero(~((costs >= 0) & np.isfinite(costs)))[:1].tolist():
+        has = "missing" if cells[row].as_py() is None else quoted(cells[row].as_py())
+        raise InputError(f"{log.where(row)}: the cost is {has}. Give each candidate a number from 0 up.")
+    return log, costs
 
 
 def _columns(rows: Any) -> dict[str, list[Any]]:

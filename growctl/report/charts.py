@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import altair as alt
 
-from growctl.report.attacks import attack_chart
 from growctl.report.content import CAUSE_NAMES
+from growctl.report.figures.attacks import attack_chart
 from growctl.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, ROLE_COLOURS, SERIES, SKY
 
 _EVERYTHING = 1e300

@@ -53,13 +53,18 @@ class Content:
     groups: Groups | None
 
 
+def axis_of(record: Record) -> tuple[Array, bool]:
+    """Return `t` by step from 1, and whether it is a time."""
+    head, time = record.head, Timeline.of(record).time
+    if head.clock.timed and time[0] < time[-1]:
+        return time / 1000 if head.clock.kind == "datetime" else time, True
+    return np.arange(1, head.steps + 1), False
+
+
 def gather(record: Record, by: tuple[str, pa.Array] | None = None) -> Content:
     """The record has at least one step. `by` is an attribute's name, and its value for each of the record's ids."""
     head, timeline = record.head, Timeline.of(record)
-    axis = timeline.time / 1000 if head.clock.kind == "datetime" else timeline.time
-    follows_time = bool(head.clock.timed and axis[0] < axis[-1])
-    if not follows_time:
-        axis = np.arange(1, head.steps + 1)
+    axis, follows_time = axis_of(record)
     now = Snapshot(record, head.steps)
     groups = gather_groups(record, now, *by, axis if follows_time else None) if by else None
     every = _fitting_period(record, timeline)

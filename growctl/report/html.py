@@ -18,6 +18,7 @@ from growctl.report import findings, key_nodes
 from growctl.report.charts import Axis, Chart, attacks_chart, history_charts, with_names
 from growctl.report.content import CAUSE_NAMES, Content, growth_series
 from growctl.report.drawing import SIZE, drawing_data
+from growctl.report.experiment import MOST_KNOCKOUTS, Control
 from growctl.report.group_charts import group_charts
 from growctl.report.moves import Moves
 from growctl.report.rendering import VEGA_LITE, save_chart, specification
@@ -33,20 +34,25 @@ def write_report(
     out: Pathlike | None,
     figures: Pathlike | None,
     moves: Sequence[Moves] = (),
+    control: Control | None = None,
 ) -> None:
     axis = Axis("time", content.head.clock.kind == "datetime") if content.follows_time else Axis("step", False)
     history, tables = history_charts(axis, bool(others), bool(content.head.departures)), _tables(content, others)
     history = with_names(history, list(tables["growth"]["network"].unique()))
     attacks = [attacks_chart()] if "attacks" in tables else []
     of_groups = group_charts(content.groups, axis) if content.groups else []
+    of_control = [control.chart(axis)] if control and content.follows_time else []
+    if control:
+        tables["reach"] = control.series[["t", *control.lines]].rename(columns=control.lines).melt("t", var_name="line")
     if out is not None:
         shown = [chart for chart in history if content.follows_time or (others and chart.name in _COMPARING)]
-        page = _render(content, others, axis, shown, attacks, of_groups, tables, moves)
+        charts = {"charts": shown, "attacks": attacks, "group_charts": of_groups, "control_charts": of_control}
+        page = _render(content, others, axis, charts, tables, moves=moves, control=control)
         with atomically(out) as file:
             file.write(page.encode())
     if figures is not None:
         folder, datasets = folder_at(figures), {name: table.to_dict("records") for name, table in tables.items()}
-        for chart in [*history, *attacks, *of_groups]:
+        for chart in [*history, *attacks, *of_groups, *of_control]:
             titled = chart.spec.properties(
                 width=560, height=300, title=alt.Title(chart.title, subtitle=visible(content.head.name))
             )
@@ -74,11 +80,9 @@ def _render(
     content: Content,
     others: Sequence[Record],
     axis: Axis,
-    charts: list[Chart],
-    attacks: list[Chart],
-    of_groups: list[Chart],
+    charts: dict[str, list[Chart]],
     tables: dict[str, pd.DataFrame],
-    moves: Sequence[Moves],
+    **sections: object,
 ) -> str:
     pages = jinja2.Environment(loader=jinja2.FileSystemLoader(_PAGE), autoescape=True, undefined=jinja2.StrictUndefined)
     pages.filters |= {"number": "{:,}".format, "text": visible, "when": lambda step: findings.when(content, step)}
@@ -88,7 +92,8 @@ def _render(
         "axis": axis._asdict(),
         "charts": [
             {"name": c.name, "zoomsOn": c.zooms_on, "spec": specification(c.spec)}
-            for c in [*charts, *attacks, *of_groups]
+            for some in charts.values()
+            for c in some
         ],
         "tables": {name: _rows(table) for name, table in tables.items()},
         "nodes": _rows(content.key_nodes.table),
@@ -101,11 +106,10 @@ def _render(
         findings=findings.findings(content),
         lowered=int(content.arrivals["count"][content.arrivals["exact"] < 0].sum()),
         compared=[content.head, *(other.head for other in others)] if others else [],
-        moves=moves,
-        charts=charts,
-        attacks=attacks,
+        **sections,
+        **charts,
         groups=content.groups,
-        group_charts=of_groups,
+        most_knockouts=MOST_KNOCKOUTS,
         key=content.key_nodes,
         most_links=key_nodes.MOST_LINKS,
         colours=ROLE_COLOURS,

@@ -16,7 +16,7 @@ from growctl.analysis.workers import Workers
 from growctl.escaping import visible
 from growctl.model.attributes import as_kind
 from growctl.model.contacts import Contacts, NoContacts, are_mostly_repeats
-from growctl.report.attacks import attack_points
+from growctl.report.figures.attacks import attack_points
 
 MOST_LINKS = 3_000_000  # above this, centrality, deletion classes and attacks would take most of the report's time
 _RANDOM_ATTACKS, _FEW_LINKS = 5, 300_000  # in a larger network, one random attack is much like another

@@ -9,7 +9,7 @@ import vl_convert
 
 from growctl.errors import InputError
 from growctl.escaping import visible
-from growctl.output_files import Pathlike, atomically
+from growctl.output_files import PICTURES, Pathlike, atomically
 from growctl.report.style import CONFIG
 
 VEGA_LITE = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
@@ -22,7 +22,7 @@ def specification(chart: Any) -> dict[str, Any]:
 
 def save_picture(chart: Any, title: str, network: str, out: Pathlike, datasets: dict[str, Any]) -> None:
     """Write the one chart of a command's --out."""
-    if Path(out).suffix.lower() not in (".svg", ".png", ".pdf"):
+    if Path(out).suffix.lower() not in PICTURES:
         raise InputError("the extension says what to draw. End the name with .svg, .png or .pdf.")
     chart = chart.properties(width=560, height=320, title=alt.Title(title, subtitle=visible(network)))
     save_chart(chart, Path(out), [Path(out).suffix], datasets)

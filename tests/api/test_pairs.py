@@ -57,6 +57,12 @@ QUESTIONS = {
     "thresholds --by weight": "threshold links n_d",
     "measures": "sources external_dilations critical_links actuators edge_drivers r_in_out",
     "reach --inputs inputs.txt": "reached controllable",
+    "reach --inputs inputs.txt --targets targets.txt --each": "node state",
+    "knockouts --inputs inputs.txt --targets targets.txt": "knockout controllable lost",
+    "knockouts --inputs inputs.txt --by team": "knockout nodes lost",
+    "inputs --targets targets.txt --allowed inputs.txt --budget 1": "gain",
+    "improve --curve --replies": "n_d links cost",
+    "sensors --cost cost": "driver",
     "inputs --budget 1": "gain",
     "robustness --order inputs.txt": "nodes links n_d",
     "predict --to d --from e": "predicted_delta_nd delta_nd n_d",
@@ -86,6 +92,7 @@ def test_a_state_answers_as_its_plain_file_does(reading, is_stored, request, tmp
     for file, time in (("state.csv", AT), ("before.csv", AT - 1)):
         state_at(time).drop(columns="time").to_csv(tmp_path / file, index=False)
     (tmp_path / "inputs.txt").write_text("d\ne\n")
+    (tmp_path / "targets.txt").write_text("f\ng\nh\n")
     (tmp_path / "nodes.csv").write_text(
         "id,team,cost\n" + "".join(f"{id},t{at % 2},{at}\n" for at, id in enumerate(NODES))
     )

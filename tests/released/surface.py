@@ -79,7 +79,10 @@ def fields():
         words["BACKUP"] = Path(folder, "backup")
         printed = {line: cli_json(*(words.get(word, word) for word in line.split())) for line in COMMANDS}
         found = {line: list(rows if isinstance(rows, dict) else rows[0]) for line, rows in printed.items()}
-        run, given = db.network(words["NET"]), {"network": words["NET"], "at": "2030", "limit": 1, "by": "kind"}
+        run, given = (
+            db.network(words["NET"]),
+            {"network": words["NET"], "at": "2030", "since": "2020", "limit": 1, "by": "kind"},
+        )
         for query in printed["query --list"]:
             values = {name: given.get(name, "hub1") for name in query["parameters"]}
             found[f"query {query['name']}"] = [*(f"${name}" for name in values), *db.query(query["name"], values)]

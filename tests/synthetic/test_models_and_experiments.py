@@ -147,10 +147,16 @@ def test_the_same_seed_gives_the_same_numbers_on_one_core_on_all_and_on_a_dask_c
         tables = (
             run.nulls(samples=4, **workers),
             run.nodes(capacity=True, samples=120, centrality=True, temporal=True, **workers),
+            run.stability(samples=20, **workers),
+            run.diff(since_step=50, drop=0.2, samples=20, **workers),
         )
         return [table.to_csv() for table in (*tables, growctl.experiment("4a", nodes=100, draws=1, **workers))]
 
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         assert numbers(seed=3, jobs=1) == numbers(seed=3) == numbers(seed=3, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > 0
+        for targets in (None, range(100, 130)):
+            lost = run.knockouts([0, 1], targets=targets, scheduler=cluster.scheduler_address)
+            assert lost.equals(run.knockouts([0, 1], targets=targets, jobs=1))
+            assert lost["lost"].any()
     assert all(map(str.__ne__, numbers(seed=3), numbers(seed=4)))

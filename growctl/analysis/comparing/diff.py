@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from growctl.analysis.comparing.classes import FIELDS, classes_of, named
 from growctl.analysis.comparing.noise import Noise, drawn, interval, new_links
-from growctl.analysis.graphs.cheapest import cheapest_links
+from growctl.analysis.graphs.cheapest import cheapest_matchings
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.workers import Workers
@@ -92,7 +92,7 @@ class Comparison:
         parts = []
         for side in (1, 0):
             state, is_own = self.states[side], ~np.isin(self._keys[side], self._keys[1 - side], assume_unique=True)
-            matched_from = cheapest_links(state.digraph, is_own, state.solved.counts().n_d)
+            *_, matched_from = cheapest_matchings(state.digraph, is_own)
             _, source, target = state.digraph.where(is_own)
             change = words(("removed", "added"), np.full(len(source), side))
             ends = {"source": state.ids.take(source), "target": state.ids.take(target)}

@@ -1,5 +1,6 @@
 """Maximum matchings of least cost: by their drivers, or by their links."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,14 +33,18 @@ def cheapest_drivers(network: Digraph, solved: "Matcher", by_cost: Array) -> Arr
     return matched_from
 
 
-def cheapest_links(network: Digraph, cost: Array, n_d: int) -> Array:
-    """Return a matching with `n_d` drivers whose links cost least, for costs of 0 and 1, by the Hungarian method."""
+def cheapest_matchings(network: Digraph, cost: Array) -> Iterator[Array]:
+    """Yield ever larger matchings, each the cheapest of its size, by the Hungarian method. Costs are whole numbers.
+
+    The first has the most links that cost nothing, and the last is maximum. All the augmenting paths from one to the
+    next cost the same, so any of them also give a cheapest matching.
+    """
     from growctl.analysis.graphs.cycle_cover import Search
 
-    matched_from, slack = network.where(cost == 0).solve().matched_from(), cost.astype(np.int32)
-    search = Search(network)
+    matched_from, slack = network.where(cost == 0).solve().matched_from(), cost.astype(np.int64)
+    n_d, search = network.solve(matched_from).counts().n_d, Search(network)
+    yield matched_from
     while len(drivers := np.flatnonzero(matched_from < 0)) > n_d:
         to_source, to_target = search.distances(slack, matched_from, drivers, stop_early=True)
         slack = slack - to_source[network.source] + to_target[network.target]
-        matched_from = network.where(slack == 0).solve(matched_from).matched_from()
-    return matched_from
+        yield (matched_from := network.where(slack == 0).solve(matched_from).matched_from())

@@ -60,5 +60,5 @@ class Search:
         self._matrix.indices[count:] = np.where(taken_by < 0, np.arange(size) + size, taken_by)
         distance = csgraph.dijkstra(self._matrix, indices=waiting, min_only=True)
         most = distance[size:][taken_by < 0].min() if stop_early else distance[np.isfinite(distance)].max()
-        distance = np.minimum(distance, most).astype(np.int32)
+        distance = np.minimum(distance, most).astype(slack.dtype)
         return distance[size:], distance[:size]

@@ -33,6 +33,14 @@ class Digraph(NamedTuple):
         places = np.flatnonzero(kept)
         return Digraph(self.size, self.source[places], self.target[places])
 
+    def among(self, nodes: Array) -> "Digraph":
+        """Return the network of a mask of nodes, numbered afresh."""
+        number, part = np.cumsum(nodes, dtype=np.int32) - 1, self.where(nodes[self.source] & nodes[self.target])
+        return Digraph(int(nodes.sum()), number[part.source], number[part.target])
+
+    def reversed(self) -> "Digraph":
+        return Digraph(self.size, self.target, self.source)
+
     def plus(self, source: Array, target: Array, nodes: int = 0) -> "Digraph":
         """Return the network with more links, and so many more nodes."""
         return Digraph(self.size + nodes, np.concatenate([self.source, source]), np.concatenate([self.target, target]))

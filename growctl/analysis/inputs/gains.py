@@ -63,13 +63,11 @@ def control_centrality(network: Digraph) -> Array:
     return SignalledCover(network).gains() if network.size else np.zeros(0, np.int64)
 
 
-def greedy(network: Digraph) -> Iterator[tuple[int, int]]:
-    """Yield inputs with their gains until all is controlled. A tie goes to the lower number."""
-    if not (left := network.size):
+def greedy(network: Digraph, is_allowed: Array) -> Iterator[tuple[int, int]]:
+    """Yield inputs with their gains until no allowed node adds anything. A tie goes to the lower number."""
+    if not network.size:
         return
     cover = SignalledCover(network)
-    while left:
-        gains = cover.gains()
+    while (gains := cover.gains() * is_allowed).any():
         cover.add(node := int(gains.argmax()))
-        left -= int(gains[node])
         yield node, int(gains[node])

@@ -44,7 +44,7 @@ def curves(
         )
         found = {"order": robustness.attack_in_order(snapshot, gone, links)}
     if out is not None:
-        from growctl.report.attacks import save_attacks
+        from growctl.report.figures.attacks import save_attacks
 
         save_attacks(found, links, record.head.name, out)
     return robustness.joined(found)

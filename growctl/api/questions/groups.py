@@ -41,7 +41,7 @@ def groups(
     record = source.record("nodes", "links") if by is None else source.record("nodes", "links", "node attributes")
     step = chosen_step(record, at, step)
     if sets is not None:
-        found = _of_sets(sets, record.ids)
+        found = of_sets(sets, record.ids)
     else:
         found = of_attribute(node_attribute(record.attributes, str(by), record.ids[: arrived_by(record, step)]))
     if every is not None:
@@ -75,7 +75,7 @@ def _told_of_twins(found: Groups) -> Groups:
     return found
 
 
-def _of_sets(sets: Sets, known: pa.Array) -> Groups:
+def of_sets(sets: Sets, known: pa.Array) -> Groups:
     from growctl.logs.attributes.sets import read_sets
     from growctl.logs.ids.spellings import near_misses
 

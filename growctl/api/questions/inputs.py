@@ -1,27 +1,26 @@
 """What given inputs control, and which to choose, as the answers that users get."""
 
-from dataclasses import asdict, fields
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from growctl.analysis import periods
-from growctl.analysis.inputs import reach as standing
 from growctl.analysis.inputs.gains import greedy
 from growctl.analysis.inputs.reach import Reach
+from growctl.analysis.inputs.target_gains import greedy_for_targets
 from growctl.analysis.inputs.temporal_reach import Deadlines, every_deadline
-from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.workers import check_at_least
 from growctl.api.arguments import chosen_step
 from growctl.api.node_lists import NodeList, find_nodes, mask_of, present, tell_absent
+from growctl.api.questions.experiments import Experiment, Named
 from growctl.api.questions.histories import period_starts
 from growctl.api.questions.in_time import Span, StateSelector, mention_temporal, span_of, state_of
-from growctl.errors import InputError
-from growctl.model.arrays import Array
+from growctl.errors import InputError, counted
+from growctl.model.arrays import Array, take
 from growctl.model.dataframes import frame
 from growctl.model.lookup import WholeRecord
-from growctl.model.record import Record
 from growctl.model.source import Source
 from growctl.output_files import Pathlike
 from growctl.progress import notices, task
@@ -32,17 +31,27 @@ _POINTS = 600  # of a curve through all deadlines
 class Signals:
     """A network with given inputs."""
 
-    def __init__(self, source: Source, inputs: NodeList, selector: StateSelector, skip_unknown: bool) -> None:
+    def __init__(self, source: Source, named: Named, selector: StateSelector, seed: int = 0) -> None:
         selector.check()
+        check_at_least("--seed", seed, 0)
+        _refuse_in_time(selector, {"--targets": named.targets is not None})
         self._record = record = source.outline("contacts")
-        self._span = span_of(record, selector) if selector.temporal else None
+        self._selector, self._span = selector, span_of(record, selector) if selector.temporal else None
         self._step = self._span.step if self._span else chosen_step(record, selector.at, selector.step)
-        self._inputs = find_nodes(inputs, record.ids, skip_unknown, ("driver", "wire"))
-        self._is_input = mask_of(self._inputs, len(record.ids))
+        self._experiment = experiment = Experiment(record, named, seed)
+        self._is_input, self._inputs = experiment.is_input, np.flatnonzero(experiment.is_input)
         if self._span:
-            self._deadlines: Deadlines = every_deadline(self._span.contacts, self._is_input)
+            contacts, stays = self._span.contacts, experiment.stays
+            contacts = contacts if stays.all() else take(contacts, stays[contacts.source] & stays[contacts.target])
+            self._deadlines: Deadlines = every_deadline(contacts, self._is_input)
         else:
             mention_temporal(record)
+
+    def each(self, every: str | int | None, out: Pathlike | None) -> pd.DataFrame:
+        _refuse_in_time(self._selector, {"--each": True})
+        if every is not None or out is not None:
+            raise InputError("--each lists the targets of one state, so it does not go with --every or --out.")
+        return self._experiment.each(self._experiment.state(self._step))
 
     def reach(self, every: str | int | None, out: Pathlike | None) -> Reach | pd.DataFrame:
         if every is not None:
@@ -58,7 +67,7 @@ class Signals:
 
     def _drawn(self, table: pd.DataFrame, out: Pathlike | None) -> pd.DataFrame:
         if out is not None:
-            from growctl.report.reach import save_reach
+            from growctl.report.figures.reach import save_reach
 
             save_reach(table, bool(self._span), self._record.head.name, out)
         return table
@@ -73,8 +82,7 @@ class Signals:
 
     def _at_the_end(self) -> Reach:
         if not self._span:
-            snapshot = Snapshot(self._record, self._step)
-            return standing.reach(snapshot.digraph, mask_of(present(snapshot, self._inputs), snapshot.size))
+            return self._experiment.reach(self._experiment.state(self._step))
         counts = self._in_time(np.array([self._step]), np.array([self._span.deadline]))
         found = Reach(**{name: int(column[0]) for name, column in counts.items()})
         tell_absent(len(self._inputs) - found.inputs, len(self._inputs), self._step)
@@ -84,7 +92,7 @@ class Signals:
         history, head = WholeRecord(self._record), self._record.head
         if not self._span:
             cut = periods.cut(every, history, 1, self._step)
-            counts = _at_steps(self._record, self._is_input, cut.last)
+            counts = self._experiment.at_steps(cut.last)
         else:
             cut, deadlines = periods.cut_in_time(every, history, self._step, *self._active(self._span))
             counts = self._in_time(cut.last, deadlines)
@@ -101,43 +109,65 @@ class Signals:
         arrived = self._record.arrivals.step
         inputs = np.searchsorted(arrived[self._is_input], steps, "right")
         more = {name: np.searchsorted(times, deadlines, "right") for name, times in self._deadlines._asdict().items()}
-        return {"inputs": inputs, "nodes": np.searchsorted(arrived, steps, "right")} | {
+        return {"inputs": inputs, "nodes": np.searchsorted(arrived[self._experiment.stays], steps, "right")} | {
             name: inputs + count for name, count in more.items()
         }
 
 
-def _at_steps(record: Record, is_input: Array, wanted: Array) -> dict[str, Array]:
-    (steps, place), answers = np.unique(wanted, return_inverse=True), []
-    with task("Solving each period", len(steps)) as advance:
-        for step in steps.tolist():
-            snapshot = Snapshot(record, step)
-            answers.append(asdict(standing.reach(snapshot.digraph, snapshot.mask(is_input))))
-            advance(1)
-    return {one.name: np.array([answer[one.name] for answer in answers], np.int64)[place] for one in fields(Reach)}
+class Wish(NamedTuple):
+    """How many inputs to choose at most, for which nodes, and among which."""
+
+    budget: int | None
+    targets: NodeList | None
+    allowed: NodeList | None
+    skip_unknown: bool
 
 
-def choose(source: Source, budget: int | None, selector: StateSelector) -> pd.DataFrame:
-    if budget is None and not selector.temporal:
+def choose(source: Source, wish: Wish, selector: StateSelector, seed: int) -> pd.DataFrame:
+    budget, has_targets, is_limited = wish.budget, wish.targets is not None, wish.allowed is not None
+    _refuse_in_time(selector, {"--targets": has_targets, "--allowed": is_limited})
+    if budget is None and not (selector.temporal or has_targets or is_limited):
         raise InputError(
-            "give --budget K, the number of inputs, or pass --temporal. For those that steer the whole network as it "
-            "stands, run: growctl drivers"
+            "give --budget K, the number of inputs, or pass --targets, --allowed or --temporal. For those that steer "
+            "the whole network as it stands, run: growctl drivers"
         )
     check_at_least("--budget", 1 if budget is None else budget, 1)
-    snapshot, contacts = state_of(source.outline("contacts"), selector)
-    if contacts is None:
-        choices = greedy(snapshot.digraph)
-    else:
+    check_at_least("--seed", seed, 0)
+    snapshot, contacts = state_of(record := source.outline("contacts"), selector)
+
+    def mask(nodes: NodeList | None) -> Array:
+        if nodes is None:
+            return np.ones(snapshot.size, bool)
+        return mask_of(present(snapshot, find_nodes(nodes, record.ids, wish.skip_unknown)), snapshot.size)
+
+    is_target, is_allowed = mask(wish.targets), mask(wish.allowed)
+    if contacts is not None:
         from growctl.analysis.inputs.temporal_gains import TimedCopies, greedy_in_time
 
         choices = greedy_in_time(TimedCopies(contacts, snapshot.size))
-    chosen = []
-    with task("Choosing inputs", budget or snapshot.size) as advance:
+    elif is_target.all():
+        choices = greedy(snapshot.digraph, is_allowed)
+    else:
+        choices = greedy_for_targets(snapshot.digraph, is_allowed, is_target, seed)
+    chosen, wanted = [], int(is_target.sum())
+    with task("Choosing inputs", budget or wanted) as advance:
         for choice in islice(choices, budget and min(budget, snapshot.size)):
             chosen.append(choice)
             advance(1 if budget else choice[1])
     node, gain = np.array(chosen, np.int64).reshape(-1, 2).T
+    kind = "target" if has_targets else "node"
     notices.info(
-        f"These inputs control {gain.sum():,} of the {snapshot.size:,} nodes. "
+        f"These inputs control {gain.sum():,} of the {counted(wanted, kind)}. "
         "The choice is greedy, so a better one may exist."
     )
+    if (left := wanted - int(gain.sum())) and len(node) != budget:
+        notices.warning(
+            f"Even with every allowed input, {left:,} of the {counted(wanted, kind)} would stay out of control."
+        )
     return frame(rank=np.arange(1, len(node) + 1), node=snapshot.ids.take(node), gain=gain, controllable=gain.cumsum())
+
+
+def _refuse_in_time(selector: StateSelector, options: dict[str, bool]) -> None:
+    for option, is_given in options.items():
+        if is_given and selector.temporal:
+            raise InputError(f"{option} does not go with --temporal. Leave that out to take the links as lasting.")

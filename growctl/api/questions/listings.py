@@ -2,7 +2,7 @@
 
 import os
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from growctl.analysis import drivers as driver_sets
 from growctl.analysis.deletion import deletion_columns
 from growctl.analysis.driver_sampling import control_capacity
 from growctl.analysis.graphs.cheapest import cheapest_drivers
+from growctl.analysis.graphs.digraph import inverse
 from growctl.analysis.hubs import hub_columns
 from growctl.analysis.inputs.gains import control_centrality
 from growctl.analysis.measures import link_table
@@ -166,10 +167,16 @@ def links(source: Source, at: Instant | None, step: int | None, show: Names | No
 
 
 def drivers(
-    source: Source, at: Instant | None, step: int | None, choice: DriverChoice, skip_unknown: bool
+    source: Source,
+    at: Instant | None,
+    step: int | None,
+    choice: DriverChoice,
+    skip_unknown: bool,
+    reverse: bool = False,
 ) -> pd.DataFrame:
     stable, keep, targets, fewest_actuators, cost = choice
-    record, snapshot = state(source, at, step, *_only_if(cost is not None, "node attributes"))
+    record = source.outline(*_only_if(cost is not None, "node attributes"))
+    snapshot = chosen_state(record := _Reversed(record) if reverse else record, at, step)
     network, paths = snapshot.digraph, partial(driver_sets.control_paths, snapshot)
     if stable is not None and (keep is not None or stable > snapshot.step):
         raise InputError(f"--stable takes a step up to {snapshot.step}, and does not go with --keep.")
@@ -194,6 +201,17 @@ def drivers(
     return table.assign(kept=table["driver"] & old[snapshot.numbers(table["node"])])
 
 
+class _Reversed:
+    """The same Record with every link turned round."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self.matched_from = record, inverse(record.matched_from).astype(np.int32)
+        self.links = record.links._replace(source=record.links.target, target=record.links.source)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._record, name)
+
+
 def thresholds(source: Source, at: Instant | None, step: int | None, by: str, out: Pathlike | None) -> pd.DataFrame:
     record, snapshot = state(source, at, step, "link attributes")
     name, weights = as_numbers(link_attribute(snapshot.attributes, by, snapshot.link_keys()), "a threshold")
@@ -203,7 +221,7 @@ def thresholds(source: Source, at: Instant | None, step: int | None, by: str, ou
         )
     table = threshold_table(snapshot.digraph, weights)
     if out is not None:
-        from growctl.report.thresholds import save_thresholds
+        from growctl.report.figures.thresholds import save_thresholds
 
         save_thresholds(table, name, record.head.name, out)
     return table

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from growctl.analysis.augmentation import Augmentation, augment, plan_log
 from growctl.analysis.explain import Explanation, explain, explain_from_records
+from growctl.analysis.planning import together
 from growctl.analysis.snapshot import Snapshot, as_ids
 from growctl.analysis.what_if import Change, FewNodes, State, WholeNetwork, of_departure, of_links, of_log, of_newcomers
 from growctl.analysis.workers import Parallel, Workers
@@ -47,11 +48,17 @@ def departure(source: Source, node: Id, at: Instant | None, step: int | None) ->
     return _ask(source, at, step, lambda: as_ids([node]), answer)
 
 
-def candidates(source: Source, table: Pathlike | pd.DataFrame, at: Instant | None, step: int | None) -> pd.DataFrame:
+def candidates(
+    source: Source, table: Pathlike | pd.DataFrame, in_turn: bool, at: Instant | None, step: int | None
+) -> pd.DataFrame:
     from growctl.logs.candidates import NewcomerRows, read_candidates
 
     source.look(lambda history: looked_up_step(history, at, step))  # a wrong network or state fails before the file
     asked = read_candidates(table)
+    if in_turn:
+        state = listings.state(source, at, step)[1]
+        each = together.of_newcomers(state, asked) if isinstance(asked, NewcomerRows) else together.of_log(state, asked)
+        return together.in_turn(state, each)
     if isinstance(asked, NewcomerRows):
         return _ask(source, at, step, asked.possible_ids, lambda state: of_newcomers(state, asked.among(state.ids)))
     return _ask(source, at, step, lambda: asked.ids, lambda state: of_log(state, asked))

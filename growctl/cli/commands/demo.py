@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import growctl
+from growctl.cli.commands.asking.status import show_status
 from growctl.cli.commands.ingest import show_summary
-from growctl.cli.commands.status import show_status
 from growctl.cli.options import prints
 from growctl.cli.output import Output
 from growctl.cli.table import wrapped

@@ -29,6 +29,7 @@ class Kernel:
         from growctl.engine.kernels import machine_code
 
         machine_code.register_prefetch(prefetch)
+        machine_code.register_product(product)
         for function in _helpers:
             machine_code.register_helper(function)
         return machine_code.of_kernel(self.function)
@@ -59,6 +60,12 @@ def helper(function: Function) -> Function:
 
 def prefetch(array: Any, index: Any) -> None:
     """Start loading array[index] into the processor's cache. It never faults, whatever the index."""
+
+
+def product(one: int, other: int) -> tuple[int, int]:
+    """Return the product of two numbers below 2^61, as its lowest 61 bits and the rest."""
+    high, low = divmod(int(one) * int(other), 1 << 61)
+    return low, high
 
 
 @contextmanager

@@ -67,6 +67,27 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return numba.void(array, index), generate
 
 
+@cache
+def register_product(function: Callable[..., Any]) -> None:
+    """Compile calls of `function(one, other)` as one multiplication to 128 bits, for which numba has no type."""
+    overload(function, jit_options=_HELPER, strict=False)(lambda one, other: _call_product)
+
+
+def _call_product(one: Any, other: Any) -> Any:
+    return _product(one, other)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _product(typing_context: Any, one: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        double, word = ir.IntType(128), ir.IntType(64)
+        whole = builder.mul(*(builder.zext(value, double) for value in values))
+        parts = builder.and_(whole, double(2**61 - 1)), builder.lshr(whole, double(61))
+        return context.make_tuple(builder, signature.return_type, [builder.trunc(part, word) for part in parts])
+
+    return numba.types.UniTuple(numba.int64, 2)(numba.int64, numba.int64), generate
+
+
 class _CompilingNotice(event.Listener):  # type: ignore[misc]
     said = False
     has_cache = True

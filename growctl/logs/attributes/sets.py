@@ -30,6 +30,7 @@ Pairs = list[tuple[str, str]]  # a set's name and an id, which is empty if the r
 _SET_TITLE = r"(gene|node)?(set|gs|group|pathway|term|category|class|community|cluster|module|complex)s?(name|id)?"
 _ID_TITLE = r"ids?|(node|member|gene|protein)s?(id|name|symbol)?|symbol"
 _WEIGHT = re.compile(r", ?[+-]?[\d.]+([eE][+-]?\d+)?$")  # after a member, as Enrichr has it
+_NEARLY_ALL = 0.9  # a class may be named after its one member, but most are not
 _FORMS = "Give a table with the columns set and id, or a GMT file whose name ends in .gmt."
 
 
@@ -74,6 +75,9 @@ def _of_file(blob: Blob, known: pa.Array) -> Pairs:
         raise InputError(f"{blob.name} has no sets. {_FORMS}")
     _warn_of_comments(blob)
     rows = [_texts(row) for row in values]
+    if _are_lists_of_ids(rows, known):
+        notices.info(f"{blob.name} was read as a set on each line, with no name but its ids.")
+        return [(" ".join(filter(None, row)), member) for row in rows for member in row]
     if _looks_like_gmt(rows, known):
         notices.info(f"{blob.name} was read as GMT: on each line a set's name, a description, and then its ids.")
         return _of_gmt(blob.name, rows, known)
@@ -100,6 +104,12 @@ def _of_mapping(name: str, sets: Mapping[Any, Any]) -> Pairs:
         ids = _texts(members if isinstance(members, Iterable) and not isinstance(members, str) else [members])
         pairs += [(group, member) for member in ids or [""]]
     return pairs
+
+
+def _are_lists_of_ids(rows: Rows, known: pa.Array) -> bool:
+    """Each line is a set with no name: the lines differ in length, and their first cells are ids as the others are."""
+    lengths, first = {len([cell for cell in row if cell]) for row in rows}, [row[0] for row in rows]
+    return len(lengths) > 1 and len(set(first)) == len(first) and _known_among(first, known) > _NEARLY_ALL * len(first)
 
 
 def _looks_like_gmt(rows: Rows, known: pa.Array) -> bool:

@@ -127,7 +127,7 @@ def _with_stamps(rows: Stacked, options: ReadOptions, known: Clock) -> RowTimes:
     numbers = np.where(blank, stamp.fill_null(0).to_numpy(), 0)
     stamps = read_stamps(numbers, options.time_unit or ("s" if own.clock.unit == "s" else None))
     rows.reject(~stamps.valid, lambda _, __, overall: why_unread(int(numbers[overall])))
-    rows.tables[0].notes = rows.tables[0].notes + stamps.notes
+    rows.tables[0].notes.extend(stamps.notes)  # the list is shared with the table that was read
     clock = replace(own.clock, kind="datetime", unit="s" if stamps.in_seconds else own.clock.unit)
     return RowTimes(np.where(blank, stamps.micros, own.time), _agreed(rows.tables[0], clock, known), own.note)
 

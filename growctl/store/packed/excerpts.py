@@ -4,13 +4,9 @@ The graph finds a node's changes, but not a step's. An excerpt names a node by t
 indexed. It counts from `first` to `last`; `forget_states` lowers `last`. Earlier releases stored none.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pyarrow as pa
 
-from growctl.engine import transitions
-from growctl.engine.engine import Batch, Engine
 from growctl.model.arrays import Array, concat, pair_keys, take
 from growctl.model.history import Changes, Excerpt, Transitions, empty
 from growctl.model.record import Head
@@ -29,22 +25,13 @@ CALL () {{ {_FROM.replace("$first", "$last")} WITH x ORDER BY x.network, x.last 
 {_FROM} AND x.last <= bound RETURN x.first, x.last, x.transitions, x.changes ORDER BY x.last"""
 
 
-def save(batch: Batch, engine: Engine) -> list[Statement]:
-    """The engine must stand at the batch's last step."""
-    changes, key = replace(batch.plan, fresh=np.ones_like(batch.plan.fresh)).changes(), engine.planner.first_step
-    if engine.labels_until is None or engine.labels_until >= batch.last:
-        found = transitions.of_batch(batch, changes, engine.matcher)
-    elif engine.labels_until < batch.first:
-        found = empty(Transitions, np.int64)
-    else:
-        return []  # the flips stop within it, so its end tells nothing of its start
+def save(first: int, last: int, found: Transitions, changes: Changes, first_step: Array) -> Statement:
+    source, target, step, time, remove = changes
     tables = {
-        "transitions": _packed([key[found.node], *found[1:]]),
-        "changes": _packed(
-            [key[changes.source], key[changes.target], changes.step, changes.time.view(np.int64), changes.remove]
-        ),
+        "transitions": _packed([first_step[found.node], *found[1:]]),
+        "changes": _packed([first_step[source], first_step[target], step, time.view(np.int64), remove]),
     }
-    return [Statement(_SAVE, {"first": batch.first, "last": batch.last, **tables})]
+    return Statement(_SAVE, {"first": first, "last": last, **tables})
 
 
 def read(transaction: Transaction, head: Head, after: int, until: int) -> Excerpt | None:

@@ -32,6 +32,7 @@ def predict(
     remove: Annotated[Pair, typer.Option(metavar="A B", help="Ask of one link's removal instead.")] = None,
     leave: Annotated[str | None, typer.Option(metavar="NODE", help="Ask of one node's departure instead.")] = None,
     candidates: Annotated[str | None, typer.Option(metavar="FILE", help="Ask of many, each by itself.")] = None,
+    together: Annotated[bool, typer.Option("--together", help="Judge each candidate after those before it.")] = False,
     at: At = None,
     step: Step = None,
     *,
@@ -48,8 +49,10 @@ def predict(
         raise InputError(
             "ask one thing at a time: --to and --from, or --link, or --remove, or --leave, or --candidates."
         )
+    if together and not candidates:
+        raise InputError("--together goes with --candidates FILE.")
     if candidates:
-        output.rows(network.predict_many(candidates, at=at, step=step))
+        output.rows(network.predict_many(candidates, together=together, at=at, step=step))
     elif leave is not None:
         output.record(network.predict_departure(leave, at=at, step=step))
     elif pair := link or remove:

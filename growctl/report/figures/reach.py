@@ -1,5 +1,7 @@
 """What given inputs reach and control over time, drawn."""
 
+from typing import Any
+
 import altair as alt
 import pandas as pd
 
@@ -9,6 +11,7 @@ from growctl.report.rendering import save_picture
 from growctl.report.style import BLUE, GREY, ORANGE
 
 _LINES = {"nodes": GREY, "reached": ORANGE, "controllable": BLUE}
+OF_TARGETS = {"targets": "targets", "targets_reached": "reached", "targets_controllable": "controllable"}
 _MOST_POINTS, _MOST_DOTS = 1200, 40
 
 
@@ -20,7 +23,8 @@ def save_reach(table: pd.DataFrame, temporal: bool, network: str, out: Pathlike)
     by_period = "period" in table
     along = table["period" if by_period else "time"]
     dated = along.dtype.kind == "M"
-    points = table[list(_LINES)].assign(t=along.dt.as_unit("ms").astype("int64") if dated else along)
+    counts = table[list(OF_TARGETS)].rename(columns=OF_TARGETS) if "targets" in table else table[list(_LINES)]
+    points = counts.assign(t=along.dt.as_unit("ms").astype("int64") if dated else along)
     lines = points.melt("t", var_name="line")
     x = alt.X(
         f"t:{'T' if dated else 'Q'}",
@@ -28,11 +32,14 @@ def save_reach(table: pd.DataFrame, temporal: bool, network: str, out: Pathlike)
         scale=alt.Scale(type="utc" if dated else "linear", zero=False, nice=False),
         axis=alt.Axis(tickCount=8) if dated else alt.Axis(tickCount=8, format="~f"),
     )
-    colour = alt.Color("line:N", title=None, scale=alt.Scale(domain=list(_LINES), range=list(_LINES.values())))
-    chart = (
-        alt.Chart(alt.NamedData("reach"))
-        .mark_line(interpolate="linear" if by_period else "step-after", point=len(points) <= _MOST_DOTS)
-        .encode(x=x, y=alt.Y("value:Q", title="nodes", axis=alt.Axis(format=",d", tickMinStep=1)), color=colour)
-    )
+    interpolate = "linear" if by_period else "step-after"
+    chart = reach_chart(x, list(counts), interpolate=interpolate, point=len(points) <= _MOST_DOTS)
     title = "What the inputs control" + " in time" * temporal
     save_picture(chart, title, network, out, {"reach": lines.to_dict("records")})
+
+
+def reach_chart(x: Any, lines: list[str], **mark: Any) -> Any:
+    """Its table `reach` has t, line and value. The lines are for all nodes or targets, those reached, and the rank."""
+    colour = alt.Color("line:N", title=None, scale=alt.Scale(domain=lines, range=list(_LINES.values())))
+    y = alt.Y("value:Q", title=lines[0], axis=alt.Axis(format=",d", tickMinStep=1))
+    return alt.Chart(alt.NamedData("reach")).mark_line(**mark).encode(x=x, y=y, color=colour)

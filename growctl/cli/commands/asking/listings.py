@@ -1,6 +1,5 @@
 """The commands that list a network's history."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -21,7 +20,6 @@ from growctl.cli.options import (
     sorts,
 )
 from growctl.cli.output import Output
-from growctl.errors import counted
 from growctl.field_names import SHORT_NAMES
 
 if TYPE_CHECKING:
@@ -162,54 +160,3 @@ def links(
     Example: growctl links college --at 2004-06-01
     """
     output.rows(network.links(at=at, step=step, show=show, **order), whole=order["limit"] is not None)
-
-
-@reads_network
-@prints
-def drivers(
-    network: "Network",
-    at: At = None,
-    step: Step = None,
-    stable: Annotated[
-        int | None, typer.Option(metavar="K", help="Keep as many as possible of step K's drivers.")
-    ] = None,
-    keep: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep as many as possible of these drivers.")
-    ] = None,
-    targets: Targets = None,
-    fewest_actuators: Annotated[
-        bool, typer.Option("--fewest-actuators", help="Choose the set that needs the fewest extra wires.")
-    ] = False,
-    cost: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Choose the set with the least total of this attribute.")
-    ] = None,
-    skip_unknown: SkipUnknown = False,
-    *,
-    output: Output,
-) -> None:
-    """List a minimum driver set with each driver's stem, then the cycles, and which of them need an extra wire.
-
-    With --targets, the set is enough to steer those nodes, but may not be the smallest.
-
-    Example: growctl drivers college --stable 15000
-    """
-    paths = network.drivers(
-        at=at,
-        step=step,
-        stable=stable,
-        keep=keep,
-        targets=targets,
-        fewest_actuators=fewest_actuators,
-        cost=cost,
-        skip_unknown=skip_unknown,
-    )
-    if targets:
-        terminal.say("These inputs are enough to steer the targets. A smaller set may exist.")
-    if not output.for_people:
-        output.rows(paths)
-        return
-    stems, wires = int(paths["driver"].sum()), int(paths["wire"].sum())
-    kept = f" ({paths['kept'].sum():,} kept)" if "kept" in paths else ""
-    output.rows(paths.drop(columns="driver").assign(path=[" → ".join(path) for path in paths["path"]]))
-    found = f"{counted(stems, 'driver')}{kept}, {counted(len(paths) - stems, 'cycle')}"
-    terminal.say(f"{found} and {counted(wires, 'extra wire')}. Feed each numbered input to its node.")

@@ -1,11 +1,12 @@
 """The commands that write files."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from growctl.cli import terminal
-from growctl.cli.options import At, Step, reads_network
+from growctl.cli.options import At, SkipUnknown, Step, Targets, reads_network
 
 if TYPE_CHECKING:
     from growctl import Network
@@ -26,12 +27,20 @@ def report(
     figures: Annotated[
         str | None, typer.Option(metavar="DIR", help="Also save each chart as SVG, PNG and PDF.")
     ] = None,
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also tell what these nodes control, and the knockouts.")
+    ] = None,
+    targets: Targets = None,
+    skip_unknown: SkipUnknown = False,
 ) -> None:
     """Write one HTML page that works offline: findings, charts, and a drawing with a time slider.
 
     Example: growctl report college --out college.html
     """
-    network.report(out, by=by, compare=cast("list[Network]", compare), figures=figures)
+    others = cast("list[Network]", compare)
+    network.report(
+        out, by=by, compare=others, figures=figures, inputs=inputs, targets=targets, skip_unknown=skip_unknown
+    )
     terminal.say(f"Wrote {out}" + (f", and the charts to {figures}." if figures else "."))
 
 

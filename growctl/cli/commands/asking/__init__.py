@@ -1,0 +1,1 @@
+"""The commands that ask about one network, stored or as a log."""

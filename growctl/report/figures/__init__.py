@@ -1,0 +1,1 @@
+"""The charts that single commands draw with --out."""
