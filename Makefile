@@ -35,7 +35,7 @@ bench: .venv/dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 scale: .venv/dev
-	$(BIN)/python -m benchmarks $(or $(ARGS),scale bulk fifty_million small_changes going_back)
+	$(BIN)/python -m benchmarks $(or $(ARGS),scale bulk fifty_million small_changes going_back new_events)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -17,6 +17,7 @@ from benchmarks import (
     scale,
     stored,
     streams,
+    watching,
 )
 
 USUAL = [
@@ -41,6 +42,7 @@ USUAL = [
     production.questions,
     production.kafka,
     streams.daily_stream,
+    watching.events,
 ]
 
 if __name__ == "__main__":
@@ -55,6 +57,7 @@ if __name__ == "__main__":
             scale.fifty_million,
             changes.small_changes,
             keeping.going_back,
+            watching.new_events,
         ]
     }
     if unknown := set(sys.argv[1:]) - by_name.keys():

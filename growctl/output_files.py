@@ -65,8 +65,8 @@ def input_paths(*sources: object) -> list[Path]:
     return paths
 
 
-def check_not_an_input(out: Pathlike | None, inputs: Iterable[Path]) -> None:
+def check_not_an_input(out: Pathlike | None, inputs: Iterable[Path], option: str = "--out") -> None:
     if out is None or out == "-" or not (target := Path(out).expanduser().resolve()).is_file():
         return
     if any(path.exists() and (target.is_relative_to(path) or target.samefile(path)) for path in inputs):
-        raise InputError(f"--out would overwrite {out}, which is an input. Choose another name.")
+        raise InputError(f"{option} would overwrite {out}, which is an input. Choose another name.")

@@ -19,10 +19,11 @@ from growctl.model.arrays import Array
 from growctl.model.copies import minus_of
 from growctl.model.log import Log, Rows
 from growctl.model.record import Record, Timeline
+from growctl.notebooks import Shown
 
 
 @dataclass(frozen=True)
-class Augmentation:
+class Augmentation(Shown):
     """`n_a` newcomers fit with `drivers`, one on each of `targets`. No driver set does better than `best_drivers`."""
 
     n_d: int

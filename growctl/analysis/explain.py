@@ -30,6 +30,7 @@ from growctl.model.history import (
 )
 from growctl.model.lookup import Life, NodeRecords, Unsettled
 from growctl.model.record import Head, Record, Timeline
+from growctl.notebooks import Shown
 
 _LONGEST_PATH_TOLD = 15
 _MOST_ROLES_TOLD = 8
@@ -37,7 +38,7 @@ _EARLY_SHARE = 0.25  # of the steps; after them, a checkpoint gives all nodes so
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Shown):
     """An arrival's fields, and the alternating paths behind them, which depend on the matching chosen.
 
     `out_path` runs from a driver to the NR node that an out-link reached, `in_path` from the end of a stem to the NR^T

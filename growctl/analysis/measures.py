@@ -11,13 +11,14 @@ from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.snapshot import Snapshot
 from growctl.model.arrays import Array
 from growctl.model.dataframes import frame, words
+from growctl.notebooks import Shown
 
 CLASSES = ("critical", "ordinary", "redundant")
 CORRELATIONS = ("in-in", "in-out", "out-in", "out-out")  # the source's degree, then the target's
 
 
 @dataclass(frozen=True)
-class Measures:
+class Measures(Shown):
     """The control profile (Ruths and Ruths, 2014), links by class, and degree correlations, None if undefined.
 
     `actuators` is the fewest nodes that a signal must touch, and `edge_drivers` the drivers of the switchboard model.

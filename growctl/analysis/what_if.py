@@ -20,6 +20,7 @@ from growctl.model.copies import MINUS, PLUS, copy_of
 from growctl.model.dataframes import frame, words
 from growctl.model.history import EXACT_DELTA, JOINED, NEITHER, PREDICTED_DELTA, REASONS
 from growctl.model.lookup import Labels, NodeRecords, Unsettled
+from growctl.notebooks import Shown
 
 if TYPE_CHECKING:
     from growctl.logs.candidates import Newcomers
@@ -32,7 +33,7 @@ Ends = tuple[Array, Array]  # for each of the newcomers' links on one side: whos
 
 
 @dataclass(frozen=True)
-class Change:
+class Change(Shown):
     """What an event did, or would do, to N_D: by the rule (None where none applies), exactly, and N_D after."""
 
     predicted_delta_nd: int | None

@@ -1,19 +1,20 @@
 """The networks in one Neo4j."""
 
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from growctl.api.arguments import Instant, listed, reading_options
+from growctl.api.arguments import Ids, Instant, listed, reading_options
 from growctl.api.attributes import Names, known_name
 from growctl.api.network import Network
 from growctl.api.status import Status
-from growctl.errors import GrowctlError, InputError, quoted
+from growctl.errors import GrowctlError, InputError, ServerError, quoted
 from growctl.logs.options import ReadOptions
 from growctl.logs.sources.kafka_settings import topic_among
 from growctl.model.attributes import Held
@@ -164,24 +165,31 @@ class Database:
         """Keep ingesting a growing file, a pipe ("-" is stdin) or a Kafka topic, until a pipe closes or `stop` is set.
 
         `on_arrival` gets each arrival's fields once its moment is over, and `on_commit` the status after new rows.
-        The options are as for `ingest`, `contacts=True` among them. Returns an `IngestSummary`.
+        If one of them raises, the follower stores and tells what it has read, and then raises that error. `events`
+        loses nothing. The options are as for `ingest`, `contacts=True` among them. Returns an `IngestSummary`.
         """
         from growctl.api.feeding import stream
+        from growctl.ingest.streams.listeners import Listeners
 
-        reading, stop = self._reading(network, as_before, options), stop or threading.Event()
-        return stream(lambda: self._connection, network, log, reading, late, lateness, stop, on_arrival, on_commit)
+        reading, listeners = self._reading(network, as_before, options), Listeners(stop or threading.Event())
+        told = listeners.guarded(on_arrival), listeners.guarded(on_commit)
+        summary = stream(lambda: self._connection, network, log, reading, late, lateness, listeners, *told)
+        listeners.raise_failure()
+        return summary
 
     def attach(
         self,
         network: str,
         *,
-        label: str,
-        type: str,
-        id: str,
+        label: str | None = None,
+        type: str | None = None,
+        id: str | None = None,
         time: str | None = None,
         node_time: str | None = None,
         attributes: Names = (),
         write: bool = False,
+        removals: bool = False,
+        as_before: bool = False,
         late: str = "refuse",
         poll: float | None = None,
         on_commit: Callable[[Status], None] | None = None,
@@ -192,23 +200,67 @@ class Database:
 
         `id`, `time` and `node_time` name properties, and `attributes` and `link_attributes` those to copy. With `poll`,
         it looks again every so many seconds until `stop` is set. With `write`, the nodes get four growctl_* properties;
-        nothing else of theirs ever changes. Returns an `IngestSummary`.
+        nothing else of theirs ever changes. With `removals`, what has been deleted leaves the network at the time of
+        the look. `as_before` adds all that the last attach was given. Returns an `IngestSummary`.
         """
-        from growctl.ingest.attach import Attachment
-        from growctl.ingest.single_writer import writing
-        from growctl.store.own_graph import OwnGraph, check_names
+        from growctl.api.attaching import Polling, Request, attach
 
-        reading = reading_options(**options)
-        graph = OwnGraph(label, type, id, time, node_time, tuple(listed(attributes)), reading.link_attributes)
-        check_names(self._connection, graph)
-        stop = None if poll is None else stop or threading.Event()
-        with writing(self._connection, network, late, stop, f"(:{label})-[:{type}]->(:{label})") as session:
-            session.read_with(reading)
-            for _ in Attachment(self._connection, session, graph, reading).changes(write, poll, stop):
-                if on_commit:
-                    on_commit(Status._of(session.stored.head))
-            session.pipeline.contacts.warn_if_incomplete()
-            return session.summary()
+        skip_bad, names = bool(options.get("skip_bad")), tuple(listed(attributes))
+        request = Request(label, type, id, time, node_time, names, write, removals, late, skip_bad)
+        reading = self._reading(network, as_before, options)
+        return attach(self._connection, network, request, reading, as_before, Polling(poll, stop, on_commit))
+
+    def events(
+        self,
+        network: str,
+        *,
+        follow: bool = False,
+        cursor: Pathlike | None = None,
+        since: Instant | None = None,
+        kind: Names = (),
+        node: Ids = (),
+        out: str | None = None,
+        kafka_config: Pathlike | None = None,
+        stop: threading.Event | None = None,
+    ) -> Iterator[dict[str, Any]]:
+        """Return an iterator of a network's events, as dicts. One who applies them ends with what the store holds.
+
+        `follow` waits for more until `stop` is set. The file `cursor` keeps the place, and passes an event only after
+        the next has been asked for. `since`, `kind` and `node` choose; the event "rewound" always passes. With `out`, a
+        Kafka topic, they are all sent there before this returns, and the iterator is empty.
+
+        >>> import growctl, io
+        >>> with growctl.connect() as db:
+        ...     _ = db.ingest("watched", io.StringIO("a,b,1"))
+        ...     [(event["node"], event["role"]) for event in db.events("watched", kind="role")]
+        [('a', 'critical'), ('b', 'redundant')]
+        """
+        from growctl.api.watching import events
+
+        if kafka_config is not None and out is None:
+            raise InputError("--kafka-config goes with --out kafka://HOST:9092/TOPIC.")
+        wanted, until = events.Wanted(since, listed(kind), listed(node)), stop or threading.Event() if follow else None
+        batches = partial(events.batches, lambda: self._connection, network, wanted, cursor, until)
+        if out is None:
+            return chain.from_iterable(batches())
+        events.send(batches, network, out, kafka_config)
+        return iter(())
+
+    def health(
+        self, network: str | None = None, *, following: bool = False, max_lag: str | float | None = None
+    ) -> pd.DataFrame:
+        """Return a DataFrame that tells of one network, or of each, who writes it and how far behind that is.
+
+        `ok` is false if its last run was cut short, if none is `following` that should be, or beyond `max_lag`. This
+        starts no server.
+        """
+        from growctl.api.watching.health import health, in_seconds
+
+        seconds, address = in_seconds(max_lag), self._address or LocalServer().address()
+        if address is None:
+            raise ServerError("the local Neo4j is not running, so nothing writes. Start it with: growctl db start")
+        with closing(Connection(address)) as connection:
+            return health(connection, network, following, seconds)
 
     def annotate(self, network: str, table: Any = None, *, drop: Names = (), **options: Any) -> pd.DataFrame:
         """Give a stored network's nodes the attributes in a table, and return a DataFrame of all that it then has.
@@ -270,6 +322,8 @@ class Database:
                 if "by" in parameters and parameters["by"] not in catalogue.nodes:
                     known = source.record("node attributes", "link attributes").attributes
                     parameters["by"] = known_name(parameters["by"], known, "node")
+                if "node" in parameters and not read.known_nodes(self._connection, head.name, [parameters["node"]]):
+                    notices.warning(f"There is no node {quoted(parameters['node'])}. List them with: growctl nodes")
                 for name in parameters.keys() & {"at", "since"}:
                     from growctl.logs.times.time_column import read_instant
 

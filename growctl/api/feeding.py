@@ -19,6 +19,7 @@ from growctl.ingest.summary import IngestSummary
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
 from growctl.logs.reading import open_tables, read_log, some_of
+from growctl.logs.rejects import check_rejects
 from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.sources.tail import Tail
 from growctl.logs.stream import Stream
@@ -82,6 +83,7 @@ def stream(
 ) -> IngestSummary:
     """The source is opened first, so that a mistyped one starts no server. A topic needs no `stop`."""
     from growctl.ingest.streams.announcer import Announcer
+    from growctl.ingest.streams.backlog import Backlog, Extent
     from growctl.ingest.streams.file_place import FilePlace
     from growctl.ingest.streams.follow import Follower
 
@@ -94,6 +96,7 @@ def stream(
             topic.describe()
         else:
             tail = stack.enter_context(closing(Tail(log)))
+        check_rejects(reading, log)
         input, files = (str(address), []) if address else (tail.name, files_of(log) if tail.is_file else [])
         session = stack.enter_context(writing(connect(), network, late, stop, input, files))
         if session.stored.head.steps and session.pipeline.contacts.are_remembered:
@@ -114,6 +117,7 @@ def stream(
                 Stream(tail.name, reading),
                 FilePlace(session, files[0]) if files and files[0].is_file() else None,
             )
+            session.lag = Backlog("bytes", lambda: Extent(tail.dealt_with, *tail.extent()))
             again = [place.resume(tail, rows)] if place else []
             Follower(session, reading, lateness, committed, place).run(
                 rows, chain(again, tail.until(stop or threading.Event()))

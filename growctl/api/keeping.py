@@ -8,6 +8,7 @@ import pandas as pd
 
 from growctl.model.attributes import without_spellings
 from growctl.model.clock import Time
+from growctl.notebooks import Shown
 from growctl.output_files import Pathlike
 from growctl.progress import notices
 from growctl.store import ingests
@@ -18,7 +19,7 @@ from growctl.store.writing.lease import live_token
 
 
 @dataclass(frozen=True)
-class Rewind:
+class Rewind(Shown):
     """What a rewind did, or would do. `undone` has the numbers of the ingests of which nothing stays."""
 
     network: str

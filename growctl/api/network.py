@@ -30,6 +30,7 @@ from growctl.api.status import Status
 from growctl.errors import InputError
 from growctl.model.record import Head
 from growctl.model.source import Source
+from growctl.notebooks import Page
 from growctl.output_files import Pathlike, check_not_an_input, input_paths
 from growctl.progress import notices
 
@@ -707,7 +708,7 @@ class Network:
 
     def report(
         self,
-        out: Pathlike = "report.html",
+        out: Pathlike | None = "report.html",
         *,
         by: str | None = None,
         compare: "Network | Iterable[Network]" = (),
@@ -715,12 +716,13 @@ class Network:
         inputs: NodeList | None = None,
         targets: NodeList | None = None,
         skip_unknown: bool = False,
-    ) -> None:
+    ) -> Page | None:
         """Write one HTML page that works offline. The folder `figures` gets each chart as SVG, PNG and PDF.
 
         With `by`, an attribute of the nodes, it also tells which groups hold the drivers. With `inputs`, it tells what
-        those control of the network or of its `targets`, and which knockouts matter. Returns nothing. `out` may not be
-        a file that this network was read from, or one that it is compared with.
+        those control of the network or of its `targets`, and which knockouts matter. `out` may not be a file that this
+        network, or one that it is compared with, was read from. With `out=None`, it returns what a notebook shows in
+        place, and else nothing.
         """
         from growctl.api.questions.reports import report
 
@@ -730,7 +732,8 @@ class Network:
         if inputs is None and targets is not None:
             raise InputError("--targets goes with --inputs FILE, the nodes that are to steer them.")
         named = None if inputs is None else Named(inputs, targets, None, skip_unknown)
-        report(self._source, by, [other._source for other in others], named, out, figures)
+        page = report(self._source, by, [other._source for other in others], named, out, figures)
+        return Page(page) if out is None else None
 
     def _snapshot(self, at: Instant | None, step: int | None) -> Snapshot:
         return listings.state(self._source, at, step)[1]

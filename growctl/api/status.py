@@ -5,10 +5,11 @@ from typing import Any
 
 from growctl.model.clock import Length, Time
 from growctl.model.record import Head
+from growctl.notebooks import Shown
 
 
 @dataclass(frozen=True)
-class Status:
+class Status(Shown):
     """A network's counts after a step. `inputs` is Liu's number of signals: N_D, but at least 1."""
 
     network: str

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from growctl.cli import terminal
-from growctl.cli.commands import annotate, db, demo, ingest, keeping, networks, query, synthetic
+from growctl.cli.commands import annotate, db, demo, ingest, keeping, networks, query, synthetic, watching
 from growctl.cli.commands.asking import (
     analyses,
     comparisons,
@@ -55,6 +55,7 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         analyses.nulls,
         synthetic.experiment,
     ],
+    "Watch": [watching.events, watching.health],
     "Keep": [
         networks.networks,
         keeping.ingests,

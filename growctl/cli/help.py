@@ -5,6 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
+from growctl.cli.settings import with_settings
 from growctl.progress import notices
 
 
@@ -54,12 +55,15 @@ def _panel(item: Any) -> str:
 
 class Command(_PlainHelp, TyperCommand):
     def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
-        """Warn of an option that takes one value and is given several. The last counts."""
-        given: list[Any] = self.make_parser(context).parse_args(list(arguments))[2]
+        """Warn of an option that takes one value and is given several. The last counts. Then add a file's settings."""
+        values, _, order = self.make_parser(context).parse_args(list(arguments))
+        given: list[Any] = list(order)
         for option, count in Counter(given).items():
             if count > 1 and not (option.multiple or option.is_flag or context.resilient_parsing):
                 name = next(name for name in option.opts if name.startswith("--"))
                 notices.warning(f"{name} is given {count} times, and only the last counts.")
+        if any(option.name == "config" for option in self.params) and not context.resilient_parsing:
+            arguments = arguments if "help" in values else with_settings(self, values, given, arguments)
         return super().parse_args(context, arguments)
 
     def collect_usage_pieces(self, context: Any) -> list[str]:

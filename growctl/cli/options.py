@@ -112,6 +112,7 @@ Sheet = Annotated[
 ]
 Timezone = Annotated[str | None, _option(metavar="ZONE", help="For dates with no offset; else UTC.")]
 SkipBad = Annotated[bool, _option("--skip-bad", help="Leave out bad rows, and count them.")]
+Rejects = Annotated[str | None, _option(metavar="FILE", help="With --skip-bad, add each bad row and why to this file.")]
 Temporal = Annotated[bool, typer.Option("--temporal", help="Respect the order of the rows, whose links do not last.")]
 Since = Annotated[str | None, typer.Option(metavar="TIME", help="With --temporal, when the signals start.")]
 Quiet = Annotated[bool, _option("--quiet", help="Do not tell what was assumed. Warnings are still given.")]
@@ -167,6 +168,7 @@ def _reading(
     ] = None,
     no_self_loops: Annotated[bool, _option("--no-self-loops", help="Leave out self-loops; keep their nodes.")] = False,
     skip_bad: SkipBad = False,
+    rejects: Rejects = None,
     delimiter: Delimiter = None,
     encoding: Encoding = None,
     header: Header = None,

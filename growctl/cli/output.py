@@ -58,7 +58,10 @@ class Output:
             self._csv([names] if header else [])
             self._csv(rows)
             return
-        objects = (as_json(dict(zip(names, row, strict=True))) for row in rows)
+        self.objects(as_json(dict(zip(names, row, strict=True))) for row in rows)
+
+    def objects(self, objects: Iterable[str]) -> None:
+        """Print objects that are JSON already."""
         if self.format == "jsonl":
             sys.stdout.writelines(f"{text}\n" for text in objects)
         else:

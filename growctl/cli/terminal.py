@@ -3,9 +3,12 @@
 import io
 import logging
 import os
+import signal
 import sys
+import threading
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -15,6 +18,9 @@ from growctl.escaping import visible
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
+
+PROGRESS_SECONDS = 60
+_WAITING = "Waiting for rows"
 
 
 def set_up() -> None:
@@ -69,15 +75,50 @@ def _console() -> "Console":
 
 @contextmanager
 def live_line() -> Iterator[Callable[[str], None]]:
-    """Give a function that rewrites one line on a terminal, and elsewhere does nothing."""
+    """Give a function that sets one line. A terminal shows it all the time, and anything else gets it each minute."""
     if not sys.stderr.isatty():
-        yield lambda text: None
+        with _repeated_line() as rewrite:
+            yield rewrite
         return
     bars = _bars()
-    with _bar("Waiting for rows", None):
+    with _bar(_WAITING, None):
         line = bars.task_ids[-1]
         progress.show_with(progress.unseen)  # each small batch would flash a bar of its own
         yield lambda text: bars.update(line, description=text)
+
+
+@contextmanager
+def _repeated_line() -> Iterator[Callable[[str], None]]:
+    latest, ended = deque([_WAITING], maxlen=1), threading.Event()
+
+    def repeat() -> None:
+        with suppress(OSError):  # stderr may have gone
+            while not ended.wait(PROGRESS_SECONDS):
+                say(latest[0])
+
+    threading.Thread(target=repeat, daemon=True).start()
+    try:
+        yield latest.append
+    finally:
+        ended.set()
+
+
+@contextmanager
+def stopping() -> Iterator[threading.Event]:
+    """Turn the first Ctrl-C or SIGTERM into a request to finish. A second one interrupts."""
+    stop = threading.Event()
+
+    def ask(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        threading.Thread(target=stop.set).start()  # the interrupted code may hold the event's own lock
+
+    previous = {number: signal.signal(number, ask) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 @cache

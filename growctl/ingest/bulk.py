@@ -96,7 +96,7 @@ def files_of_log(
     private += [("GrowValues", statement.parameters) for statement in values]
     run.repeats, run.first_step, ledger = engine.planner.idle_rows, 1, run.counted_in(ledger)
     private.append(("GrowIngest", run.record(history.head, ledger, FINISHED)))
-    feed = ledger.properties(log.clock) | {"revision": revision} | milestones.properties(revision)
+    feed = ledger.properties(log.clock) | {"revision": revision, "birth": revision} | milestones.properties(revision)
     with progress.task("Writing the importer's files"):
         if links_end:
             files.links(history.links, values_at(history.attributes, history.links))

@@ -56,7 +56,7 @@ def _excerpt_of(batch: Batch, engine: Engine) -> list[Statement]:
     elif engine.labels_until < batch.first:
         found = empty(Transitions, np.int64)
     else:
-        return []  # the flips stop within it, so its end tells nothing of its start
+        return [excerpts.unknown(batch.first, batch.last)]  # the flips stop in it, so its end does not tell its start
     return [excerpts.save(batch.first, batch.last, found, changes, engine.planner.first_step)]
 
 

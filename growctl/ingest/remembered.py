@@ -31,6 +31,10 @@ def keeping_contacts(ledger: Ledger) -> Ledger:
     return replace(ledger, options=as_text(ledger.memory | {"contacts": True}))
 
 
+def attached(ledger: Ledger, request: dict[str, Any]) -> Ledger:
+    return replace(ledger, options=as_text(ledger.memory | {"attach": request}))
+
+
 def as_before(ledger: Ledger, options: ReadOptions) -> ReadOptions:
     """Return the options with the remembered ones that they leave out."""
     lacking = {name: value for name, value in _lacking(ledger, options).items() if name not in _ruled_out(options)}

@@ -23,12 +23,13 @@ from growctl.store.packed import revised
 def revising(pipeline: Pipeline, rows: Log, turn: int) -> Iterator[None]:
     """Store revising rows, let the caller store the steps, and then bring the properties up to date."""
     stored, attributes = pipeline.stored, pipeline.attributes
+    new = rows = attributes.fitted(rows) if len(rows) else rows
+    if len(rows) and (reached := stored.ledger.reached(stored.head)) is not None:
+        is_new = ~_are_stored(rows, attributes.revised_rows(since=rows.rows.time.min().item()))
+        # A run that was killed may have stored rows whose steps are still to come.
+        new, rows = rows.take(is_new), rows.take(is_new | (rows.rows.time >= reached))
     if len(rows):
-        rows = attributes.fitted(rows)
-        if stored.head.steps:
-            rows = rows.take(~_are_stored(rows, attributes.revised_rows(since=rows.rows.time.min().item())))
-    if len(rows):
-        attributes.list_links(rows.link_cells, also=revised.save(rows, stored.ingest, turn))
+        attributes.list_links(rows.link_cells, also=revised.save(new, stored.ingest, turn))
     yield
     if len(rows):
         attributes.settle(only=rows)

@@ -1,10 +1,11 @@
 """One run of ingest or attach. It has each row classified, and stores it as its kind and `--late` say."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xxhash
@@ -38,6 +39,7 @@ class Session:
         files = sorted(map(str, paths))
         self.input = InputState(files=xxhash.xxh3_64_intdigest(ascii(files).encode()) if files else 0)
         self.note_stored: Advancing | None = None  # set by a followed file or a topic, to note its place
+        self.lag: Callable[[], Mapping[str, Any]] = dict  # set by a stream, to tell how far behind it is
         self._held: Log | None = None
         self._has_warned, self._turns = False, count()
 
@@ -50,6 +52,10 @@ class Session:
     def rows_carried(self) -> int:
         """How many earlier rows each call of `feed` must look at again. A stream allows for that cost."""
         return len(self._held or ()) + self.pipeline.contacts.rows_compared
+
+    def pulse(self) -> dict[str, Any]:
+        """Return what `health` tells of this run. Other threads call this."""
+        return {"rows": max(self.run.rows, 0), "skipped": self.run.skipped, "late": self.run.late, **self.lag()}
 
     def annotate(self, values: Mapping[str, Values]) -> None:
         self.pipeline.attributes.annotate(values)

@@ -35,7 +35,7 @@ def holding(connection: Connection, name: str, stop: threading.Event | None = No
 
     check_name(name)
     ensure_schema(connection)
-    with Lease(connection, name) as lease:
+    with Lease(connection, name, follows=stop is not None) as lease:
         stored = StoredNetwork(connection, lease, name, keep_trying)
         try:
             yield Pipeline(stored)
@@ -59,8 +59,10 @@ def writing(
 
     check_request(name, late)
     with holding(connection, name, stop) as pipeline:
+        session = Session(pipeline, late, input, paths)
+        pipeline.stored.lease.pulse = session.pulse
         try:
-            yield Session(pipeline, late, input, paths)
+            yield session
         except InputError:  # after any other error, the record's last commit is what is known to be stored
             pipeline.stored.end_run(CUT_SHORT)
             raise

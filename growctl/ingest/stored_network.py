@@ -20,6 +20,7 @@ from growctl.model.clock import Clock
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import Arrivals, Renewals, empty
 from growctl.model.record import Head, first_arrivals
+from growctl.store import ingests
 from growctl.store.checkpoints.checkpoint import Checkpoint
 from growctl.store.connection import Connection, Result, Statement, Transaction
 from growctl.store.ledger import Ledger, LedgerChange
@@ -147,6 +148,9 @@ class StoredNetwork:
             with suppress(ServerError):
                 for statement in self.run.recording(self.head, self.ledger, state):
                     self.connection.rows(statement.cypher, write=True, network=self.head.name, **statement.parameters)
+        elif state == ingests.FINISHED:
+            with suppress(ServerError):
+                self.connection.rows(ingests.MADE_GOOD, write=True, network=self.head.name, ingest=self.ledger.ingests)
 
     def leave_checkpoint(self) -> None:
         """Save a checkpoint, if the engine and the store agree. The engine cannot be fed after that."""

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from growctl.model.record import Head
+from growctl.notebooks import Shown
 
 
 @dataclass(frozen=True)
-class IngestSummary:
+class IngestSummary(Shown):
     """What an ingest did. `repeats` counts the rows that changed nothing, and `steps` the steps that were added."""
 
     network: str

@@ -56,6 +56,7 @@ class Assembled:
     notes: list[str]
     warnings: dict[str, str]  # by kind
     first_fault: FirstFault | None
+    faulty: list[RawTable]
     has_ends: bool  # whether some row said when it ends
     node_tables: list[NodeTable]
 
@@ -131,7 +132,7 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
     log = replace(log, keeps_contacts=keeps_contacts, decisions=decisions, updates=updates)
     told = list(filter(None, notes)), {kind: text for kind, text in warnings.items() if text}
     node_tables = [table.node_table for table in tables if table.node_table]
-    return Assembled(log, *told, first_fault, times.until is not None, node_tables)
+    return Assembled(log, *told, first_fault, faulty, times.until is not None, node_tables)
 
 
 def _links_in(tables: list[RawTable]) -> int:

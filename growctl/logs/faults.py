@@ -1,6 +1,6 @@
 """What is wrong with a file, and the options that might put it right."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -59,7 +59,7 @@ class _Finding(NamedTuple):
 
 @dataclass
 class Faults:
-    """The lines that cannot be read. Only the first is ever put into words."""
+    """The lines that cannot be read. Each is put into words only when that is asked for."""
 
     _findings: list[_Finding] = field(default_factory=list)
 
@@ -86,6 +86,15 @@ class Faults:
     def first(self) -> Fault:
         found = min(self._findings, key=lambda found: found.lines[0])
         return Fault(int(found.lines[0]), found.describe(int(found.rows[0])), found.fixes)
+
+    def each(self) -> Iterator[tuple[int, str]]:
+        """Yield each bad line in order, with the first reason that was found."""
+        reasons = {
+            line: (found.describe, row)
+            for found in reversed(self._findings)
+            for line, row in zip(found.lines.tolist(), found.rows.tolist(), strict=True)
+        }
+        return ((line, describe(row)) for line, (describe, row) in sorted(reasons.items()))
 
     def all(self) -> Array:
         return np.unique(np.concatenate([np.zeros(0, np.int64), *(found.lines for found in self._findings)]))

@@ -97,6 +97,7 @@ class ReadOptions:
     directed: bool = False
     undirected_where: tuple[Condition, ...] = ()
     row_ids: bool = False
+    rejects: Any = None
 
     @classmethod
     def of(cls, **options: Any) -> "ReadOptions":

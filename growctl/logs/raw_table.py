@@ -85,6 +85,7 @@ class RawTable:
     shape: Shape | None = None
     in_doubt: bool = False  # its columns may have other roles, so leaving rows out is no cure
     locate: Callable[[int], str] | None = None  # for a source whose rows have no numbers that a user could look up
+    text_of: Callable[[int], str] | None = None  # gives a row as it was typed, where that is kept for --rejects
     read_again: Callable[[Any], Any] | None = None  # reads a sample of the same source with other options
     node_table: NodeTable | None = None  # the attributes that its file gives its nodes
     part: object = None  # the same for the tables of one file or object, and None for a table of --nodes

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from growctl import progress
 from growctl.errors import InputError, counted, quoted
-from growctl.logs import advice
+from growctl.logs import advice, rejects
 from growctl.logs.assembly import Assembled, assemble
 from growctl.logs.attributes.node_file import node_file
 from growctl.logs.attributes.node_values import described, for_tables, of_logs, read_node_values
@@ -34,6 +34,7 @@ def open_tables(source: Any, options: ReadOptions) -> list[RawTable]:
     """Read files, DataFrames or graphs as far as can be done without knowing the network."""
     with progress.task("Reading"):
         topic_among(source)  # which refuses one among other logs
+        rejects.check_rejects(options, source)
         try:
             found = list(tables(source, options))
         except Unclear as error:
@@ -72,7 +73,7 @@ def read_log(
     give_back_memory(len(assembled.log))
     if assembled.first_fault and not (options.skip_bad and len(assembled.log)):
         raise advice.bad_rows(assembled, options, "Nothing was stored.")
-    tell_skipped(assembled)
+    tell_skipped(assembled, options, is_rerun=True)
     if not len(assembled.log):
         notices.warning(f"{name} holds no rows" + (" that match --where." if options.where else "."))
     log = replace(assembled.log, node_values=reporter.node_values(assembled.log)).sorted()
@@ -216,6 +217,7 @@ def _check_contacts(log: Log, options: ReadOptions) -> None:
         )
 
 
-def tell_skipped(assembled: Assembled) -> None:
+def tell_skipped(assembled: Assembled, options: ReadOptions, is_rerun: bool = False) -> None:
     if assembled.first_fault:
+        rejects.keep((one for table in assembled.faulty for one in rejects.of_links(table)), options, is_rerun)
         notices.warning(f"Left out {counted(assembled.log.skipped, 'bad row')}. The first: {assembled.first_fault}.")

@@ -15,6 +15,7 @@ from growctl.logs.formats.records.values import looks_like_json
 from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions, is_none
 from growctl.logs.raw_table import RawTable
+from growctl.logs.rejects import lines_of
 from growctl.logs.sources.encodings import marked_encoding, undecodable
 from growctl.logs.sources.files import MAX_LINE, Blob, is_packed
 from growctl.logs.sources.tail import Break
@@ -65,6 +66,7 @@ class Stream:
                 self._reader = self._reader_for(Blob(self._name, block))
                 block = b"\n" * blank_lines + block
             if self._reader and (block or final) and (table := self._read(self._reader, block, final)):
+                table.text_of = lines_of(block, 1 + self.lines - block.count(b"\n"))
                 yield table
         if item in (Break.ROTATED, Break.TRUNCATED):
             notices.info(f"{self._name} {item.value}, and is read from its start.")

@@ -35,7 +35,8 @@ def write_report(
     figures: Pathlike | None,
     moves: Sequence[Moves] = (),
     control: Control | None = None,
-) -> None:
+) -> str:
+    """Return the page, and write it to `out` and its charts to `figures` where those are given."""
     axis = Axis("time", content.head.clock.kind == "datetime") if content.follows_time else Axis("step", False)
     history, tables = history_charts(axis, bool(others), bool(content.head.departures)), _tables(content, others)
     history = with_names(history, list(tables["growth"]["network"].unique()))
@@ -44,10 +45,10 @@ def write_report(
     of_control = [control.chart(axis)] if control and content.follows_time else []
     if control:
         tables["reach"] = control.series[["t", *control.lines]].rename(columns=control.lines).melt("t", var_name="line")
+    shown = [chart for chart in history if content.follows_time or (others and chart.name in _COMPARING)]
+    charts = {"charts": shown, "attacks": attacks, "group_charts": of_groups, "control_charts": of_control}
+    page = _render(content, others, axis, charts, tables, moves=moves, control=control)
     if out is not None:
-        shown = [chart for chart in history if content.follows_time or (others and chart.name in _COMPARING)]
-        charts = {"charts": shown, "attacks": attacks, "group_charts": of_groups, "control_charts": of_control}
-        page = _render(content, others, axis, charts, tables, moves=moves, control=control)
         with atomically(out) as file:
             file.write(page.encode())
     if figures is not None:
@@ -57,6 +58,7 @@ def write_report(
                 width=560, height=300, title=alt.Title(chart.title, subtitle=visible(content.head.name))
             )
             save_chart(titled, folder / chart.name, (".svg", ".png", ".pdf"), datasets)
+    return page
 
 
 def _tables(content: Content, others: Sequence[Record]) -> dict[str, pd.DataFrame]:

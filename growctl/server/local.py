@@ -77,15 +77,28 @@ class LocalServer:
             ) from None
         return self.start(with_browser)
 
+    def revive(self) -> None:
+        """Start the server again if it has died without being told to stop."""
+
+        def has_died() -> bool:
+            return "pid" in (state := self._state()) and not state.get("stopping") and self.process() is None
+
+        if has_died():
+            with self._lock:
+                if has_died():
+                    progress.notices.warning("The local Neo4j has died.")
+                    self.start(with_browser=bool(self.http_port()))
+
     def stop(self) -> bool:
         """Stop the server, and tell whether it was running."""
         if not self.home.is_dir():
             return False
         with self._lock:
             process = self.process()
+            if state := self._state():  # even if it has died, so that no follower starts it again
+                self._save(state | {"ready": False, "stopping": True})
             if process is None:
                 return False
-            self._save(self._state() | {"ready": False, "stopping": True})
             with progress.task("Stopping Neo4j"), suppress(psutil.NoSuchProcess):
                 process.terminate()
                 deadline = time.monotonic() + _STOP_SECONDS

@@ -97,7 +97,7 @@ class Connection:
                 if lost_at is None:
                     lost_at = time.monotonic()
                     notices.warning("Lost the connection to Neo4j. Waiting for it.")
-                self._follow_local_server()
+                self.follow_local_server()
             except Transient:
                 failed_at = failed_at or time.monotonic()
                 waited = time.monotonic() - failed_at
@@ -105,7 +105,13 @@ class Connection:
                     raise
             time.sleep(_RETRY_SECONDS)
 
-    def _follow_local_server(self) -> None:
+    def revive(self) -> None:
+        """Start the local server again if it has died. One that was told to stop stays stopped."""
+        if self.address.local:
+            LocalServer().revive()
+            self.follow_local_server()
+
+    def follow_local_server(self) -> None:
         """The local server comes back on another port when its old one has been taken."""
         moved = LocalServer().address() if self.address.local else None
         if moved and moved != self.address:

@@ -21,6 +21,10 @@ RUNNING, FINISHED, CUT_SHORT, UNDONE = "running", "finished", "cut_short", "undo
 IngestRecord = dict[str, Any]
 
 _LONG = ("options", "decisions")  # a record has these only if its run changed them
+# A run that finishes with nothing to store has no record. It shows that one which was cut short left nothing undone.
+MADE_GOOD = f"""
+MATCH (i:GrowIngest {{network: $network, ingest: $ingest}}) WHERE i.state IN ['{RUNNING}', '{CUT_SHORT}']
+SET i.is_made_good = true"""
 
 
 def save(number: int, properties: Mapping[str, Any]) -> Statement:

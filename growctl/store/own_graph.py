@@ -1,6 +1,6 @@
 """The user's own graph, in the same database: read as columns, and annotated only when that is asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -37,7 +37,7 @@ def _as_text(value: str) -> str:
     )
 
 
-def check_names(connection: Connection, graph: OwnGraph) -> None:
+def check_names(connection: Connection, graph: OwnGraph, may_be_unused: Collection[str | None] = ()) -> None:
     if graph.label in LABELS:
         raise InputError(f"{graph.label} is one of growctl's own labels. Name a label of yours.")
     keys = "db.propertyKeys()"
@@ -51,7 +51,7 @@ def check_names(connection: Connection, graph: OwnGraph) -> None:
         *(("--link-attribute", name, keys) for name in graph.link_attributes),
     ):
         known = [row[0] for row in connection.rows(f"CALL {procedure}")]
-        if wanted is not None and wanted not in known:
+        if wanted is not None and wanted not in known and wanted not in may_be_unused:
             raise InputError(f"the database has no {quoted(wanted)} for {option}.{did_you_mean(wanted, known)}")
 
 

@@ -1,7 +1,7 @@
 """A stored network's history, as the engine's tables."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -73,6 +73,13 @@ def standing(transaction: Transaction, name: str) -> Standing | None:
 
 def network_properties(connection: Connection) -> list[dict[str, Any]]:
     return [row[0] for row in connection.rows("MATCH (n:GrowNetwork) RETURN properties(n) ORDER BY n.name")]
+
+
+def known_nodes(connection: Connection, name: str, ids: Iterable[str]) -> set[str]:
+    """Return those of these ids that a network has ever had."""
+    cypher = """UNWIND $ids AS id
+    MATCH (n:GrowNode {network: $network, id: id}) USING INDEX SEEK n:GrowNode(network, id) RETURN n.id"""
+    return {row[0] for row in connection.rows(cypher, network=name, ids=list(ids))}
 
 
 def unknown_network(connection: Connection, name: str) -> InputError:

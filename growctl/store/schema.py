@@ -46,6 +46,7 @@ _SCHEMA = {
     "growctl_step": "INDEX {} FOR (n:GrowStep) ON (n.network, n.step)",
     "growctl_pack": "INDEX {} FOR (n:GrowPack) ON (n.network, n.last)",
     "growctl_pack_of_excerpts": "INDEX {} FOR (n:GrowExcerpt) ON (n.network, n.last)",
+    "growctl_serial": "INDEX {} FOR (n:GrowExcerpt) ON (n.network, n.serial)",
     "growctl_renewal": "INDEX {} FOR (n:GrowRenewal) ON (n.network, n.last)",
     "growctl_pack_of_contacts": "INDEX {} FOR (n:GrowContacts) ON (n.network, n.last)",
     "growctl_noted": "INDEX {} FOR (n:GrowNoted) ON (n.network, n.last)",

@@ -6,6 +6,7 @@ import numpy as np
 
 from growctl import progress
 from growctl.errors import InputError
+from growctl.notebooks import Shown
 from growctl.store.dump import Stored
 from growctl.verify.attributes import check_attributes
 from growctl.verify.audit import Audit
@@ -13,7 +14,7 @@ from growctl.verify.contacts import check_contacts
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Shown):
     """What `verify` found. `problems` is empty exactly when it is `ok`."""
 
     network: str

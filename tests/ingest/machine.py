@@ -11,7 +11,7 @@ import threading
 import uuid
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import pandas as pd
@@ -28,6 +28,7 @@ from hypothesis.stateful import (
 
 import growctl
 from growctl.api.arguments import reading_options
+from growctl.api.watching import feed
 from growctl.engine import resumable
 from growctl.ingest import pipeline
 from growctl.ingest.rewriting import reopening
@@ -37,6 +38,7 @@ from growctl.logs.sources.tail import Break
 from growctl.logs.stream import Stream
 from growctl.store.checkpoints import checkpoint
 from tests.change_events import event
+from tests.consumer import Consumer
 from tests.helpers import Crash, assert_same_history, contacts_of, dump
 
 NEVER = float("inf")
@@ -103,6 +105,7 @@ class Network(RuleBasedStateMachine):
         self.patch.setattr(checkpoint, "SMALLEST", rng.choice([0, 0, 1000]))
         self.patch.setattr(resumable, "_COST_OF_A_ROW", 0)
         self.name, self.rows, self.before, self.now, self.count, self.may_fall = self.new_name(), [], {}, 1, 0, False
+        self.consumers, self.consuming = {}, random.Random(rng.random())
         self.followed = self.folder / f"{self.name}.followed"
         self.feed_new(rng, [self.newcomer(), *self.drawn(rng)])
 
@@ -198,6 +201,7 @@ class Network(RuleBasedStateMachine):
         except Crash:
             if self.exists():
                 assert self.db.verify(self.name, samples=1).problems == ()
+                self.consume(self.consuming)
             return True
         finally:
             self.crash_after(NEVER)
@@ -354,6 +358,21 @@ class Network(RuleBasedStateMachine):
         pd.testing.assert_frame_equal(*links)
         if self.options["contacts"] and not self.has_dates:
             assert contacts_of(stored) == contacts_of(expected)
+
+    def consume(self, rng):
+        """A consumer is killed at any event, or comes to the end. It is another one for a copy of the network."""
+        consumer, cursor = self.consumers.setdefault(self.name, Consumer()), self.folder / f"{self.name}.cursor"
+        self.patch.setattr(feed, "PAGE", rng.choice([1, 5, 1000]))
+        most = rng.choice([None, rng.randrange(12)])
+        consumer.apply(islice(self.db.events(self.name, cursor=cursor), most))
+        if most is None:
+            assert consumer.events() == list(self.db.events(self.name))
+            consumer.assert_has(self.db.network(self.name))
+
+    @invariant()
+    def a_consumer_of_events_ends_with_what_is_stored(self):
+        if self.consuming.random() < 0.8:
+            self.consume(self.consuming)
 
     def links_of(self, network):
         """A rewind within an ingest may leave an attribute of a wider kind, so those are compared as numbers."""

@@ -6,7 +6,7 @@ import pytest
 
 import growctl
 from growctl.store import own_graph
-from tests.helpers import assert_same_history, cli_json, records, steps_stored, wait_for
+from tests.helpers import assert_same_history, cli_json, records, run_cli, steps_stored, wait_for
 
 LINKS = [["a", "b", 1], ["a", "c", 2], ["c", "b", 2], ["b", "d", 3]]
 LOG = pd.DataFrame([(a, b, f"2020-01-0{day}") for a, b, day in LINKS], columns=["source", "target", "time"])
@@ -125,3 +125,46 @@ def test_an_element_id_that_has_passed_to_another_node_gets_no_answers(db, cyphe
     db.ingest(name, [("gone", "b")])
     own_graph.annotate(db._connection, own_graph.OwnGraph(label, "T", "uid"), name, {"gone": (element, "gone")})
     assert cypher(f"MATCH (n:{label}) RETURN keys(n)") == [[["uid"]]]
+
+
+def test_as_before_needs_no_other_option(db, cypher, name, graph):
+    assert "remembers no attach" in run_cli("attach", name, "--as-before", code=2).stderr
+    db.attach(name, **graph(LINKS[:2]), write=True, alias={"d": "z"})
+    graph(LINKS[2:])
+    assert cli_json("attach", name, "--as-before")["links"] == 4
+    assert_same_history(db.network(name), growctl.track(LOG.replace("d", "z")))
+    assert cypher(f"MATCH (n:`{name}` {{uid: 'c'}}) RETURN n.growctl_role") == [["redundant"]]
+
+
+@pytest.mark.parametrize("time", [DAY, "link[2]", None])
+def test_what_is_deleted_is_warned_of_or_leaves(db, cypher, name, graph, time, caplog):
+    def has():
+        network = db.network(name)
+        assert db.verify(name, samples=1).problems == ()
+        return "".join(sorted(network.nodes()["node"])), {
+            u + v for u, v in records(network.links(), "source", "target")
+        }
+
+    options, started = graph(LINKS, time or DAY) | ({} if time else {"time": None}), pd.Timestamp.now("UTC")
+    db.attach(name, **options)
+    assert "lacks" not in caplog.text
+    cypher(f"MATCH (n:`{name}` {{uid: 'a'}}) DETACH DELETE n")
+    cypher(f"MATCH (:`{name}` {{uid: 'b'}})-[l]->() DELETE l")
+    db.attach(name, **options)
+    assert 'The graph lacks 1 node and 3 links that the network has, such as "a"' in caplog.text
+    assert has()[0] == "abcd"
+    db.attach(name, as_before=True, removals=True)
+    assert has() == ("bcd", {"cb"})
+    assert time != DAY or db.network(name).status().time >= started
+    assert db.attach(name, as_before=True).steps == 0
+    graph([LINKS[0], ["d", "e", 1]], time or DAY)  # with times from before the removals
+    db.attach(name, **options)
+    assert has() == ("abcde", {"cb", "ab", "de"})
+    cypher(f"MATCH (n:`{name}`) DETACH DELETE n")
+    db.attach(name, as_before=True)
+    assert has() == ("", set())
+
+
+def test_removals_are_refused_with_a_window(db, name, graph):
+    with pytest.raises(growctl.InputError, match="--removals does not go with --window"):
+        db.attach(name, **graph(LINKS), window="3d", removals=True)

@@ -1,6 +1,7 @@
 """One private server is started, killed and stopped. These tests share it, since a start is slow."""
 
 import subprocess
+import time
 from urllib.parse import urlsplit
 
 import psutil
@@ -8,6 +9,7 @@ import pytest
 
 import growctl
 from growctl.server.local import LocalServer
+from growctl.store.writing.lease import BEAT_SECONDS
 from tests.helpers import GROWCTL, cli_json, run_cli, started, wait_for
 from tests.ingest.helpers import SMALL_BATCH, assert_whole, long_log
 
@@ -40,7 +42,7 @@ def test_two_commands_at_once_get_one_private_server(own_server, story):
         database.query("LOAD CSV FROM $file AS row RETURN row", {"file": story.as_uri()})
 
 
-def test_a_killed_server_loses_no_commit_and_a_follower_outlives_it(own_server, tmp_path):
+def test_a_killed_server_loses_no_commit_and_a_follower_starts_it_again_unless_it_was_stopped(own_server, tmp_path):
     log = long_log(tmp_path / "log.csv", 8_000)
     own_server.start()
     with growctl.connect() as db, started("ingest", "live", "-", "--follow") as follower:
@@ -48,10 +50,15 @@ def test_a_killed_server_loses_no_commit_and_a_follower_outlives_it(own_server, 
         wait_for(lambda: "live" in set(db.networks()["name"]))
         with started("ingest", "big", log, batch_size=SMALL_BATCH):
             wait_for(lambda: "big" in set(db.networks()["name"]))
-            own_server.process().kill()
-        wait_for(lambda: own_server.process() is None)
+            (killed := own_server.process()).kill()
+        wait_for(lambda: "The local Neo4j has died" in follower.stderr.readline())
+        wait_for(lambda: own_server.address() and own_server.process() != killed)
+        own_server.stop()
         follower.stdin.write("b,c,2\n")
         wait_for(lambda: "Lost the connection" in follower.stderr.readline())
+        time.sleep(2 * BEAT_SECONDS)
+        assert "is not running" in run_cli("health", code=1).stderr
+        assert own_server.process() is None
         own_server.start()
         follower.stdin.close()
         assert follower.wait(90) == 0

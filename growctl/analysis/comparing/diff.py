@@ -17,10 +17,11 @@ from growctl.analysis.workers import Workers
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.dataframes import frame, words
 from growctl.model.history import NO_CLASS
+from growctl.notebooks import Shown
 
 
 @dataclass(frozen=True)
-class DiffSummary:
+class DiffSummary(Shown):
     """`changed` counts the nodes of both that differ. With noise, 95% of N_D's changes are from `low` to `high`."""
 
     nodes_before: int

@@ -14,10 +14,11 @@ from growctl.analysis.workers import Workers
 from growctl.model.arrays import Array, pair_keys
 from growctl.model.dataframes import frame
 from growctl.model.history import ROLES
+from growctl.notebooks import Shown
 
 
 @dataclass(frozen=True)
-class Stability:
+class Stability(Shown):
     """N_D as recorded, and over the draws: its mean, its standard deviation, and where 95% of them lie."""
 
     n_d: int

@@ -7,12 +7,13 @@ import numpy as np
 from growctl.analysis.graphs.digraph import Digraph
 from growctl.analysis.inputs.circuit import Circuit
 from growctl.model.arrays import Array
+from growctl.notebooks import Shown
 
 TARGET_STATES = ("free", "tied", "unreached")
 
 
 @dataclass(frozen=True)
-class Reach:
+class Reach(Shown):
     """Of the `nodes`, the `inputs` that are present have paths to `reached`, and can steer `controllable` at once."""
 
     inputs: int

@@ -23,8 +23,13 @@ _POINTS = 40  # in time, each of which is solved by itself
 
 
 def report(
-    source: Source, by: str | None, others: list[Source], named: Named | None, out: Pathlike, figures: Pathlike | None
-) -> None:
+    source: Source,
+    by: str | None,
+    others: list[Source],
+    named: Named | None,
+    out: Pathlike | None,
+    figures: Pathlike | None,
+) -> str:
     parts: list[Part] = [] if by is None else ["node attributes"]
     record = source.record("nodes", "links", "states", "contacts", *parts)
     if not record.head.steps:
@@ -39,7 +44,7 @@ def report(
             before, now = (Snapshot(one, one.head.steps) for one in (other, record))
             warn_of_strangers(before, now)
             moves.append(moves_of(other.head.name, before, now))
-        write_report(gather(record, attribute), compared, out, figures, moves, control)
+        return write_report(gather(record, attribute), compared, out, figures, moves, control)
 
 
 def _control(experiment: Experiment) -> Control:

@@ -1,9 +1,8 @@
 """The commands that feed a network."""
 
 import io
-import signal
+import shlex
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,18 +11,18 @@ import typer
 
 import growctl
 from growctl.cli import terminal
-from growctl.cli.options import Alias, Exclude, Name, Resolution, Window, one_of, prints, reads_logs
+from growctl.cli.options import Alias, Exclude, Name, Rejects, Resolution, Window, one_of, prints, reads_logs
 from growctl.cli.output import Output
 from growctl.cli.table import wrapped
-from growctl.errors import InputError, counted
+from growctl.errors import GrowctlError, InputError, counted
 from growctl.escaping import as_json, plain
 
 if TYPE_CHECKING:
     from growctl import IngestSummary, Status
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-
-
+Config = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A TOML file of settings by network; else that in GROWCTL_CONFIG.")
+]
 Late = Annotated[
     str,
     one_of(
@@ -60,6 +59,7 @@ def ingest(
     contacts: Annotated[
         bool, typer.Option("--contacts", help="Keep every row as a contact, for --temporal; is remembered.")
     ] = False,
+    config: Config = None,
     *,
     reading: dict[str, Any],
     output: Output,
@@ -94,9 +94,9 @@ def ingest(
 @prints
 def attach(
     network: Name,
-    label: Annotated[str, typer.Option(metavar="NAME", help="Your nodes' label.")],
-    type: Annotated[str, typer.Option(metavar="NAME", help="Your links' relationship type.")],
-    id: Annotated[str, typer.Option(metavar="PROPERTY", help="What tells your nodes apart.")],
+    label: Annotated[str | None, typer.Option(metavar="NAME", help="Your nodes' label.")] = None,
+    type: Annotated[str | None, typer.Option(metavar="NAME", help="Your links' relationship type.")] = None,
+    id: Annotated[str | None, typer.Option(metavar="PROPERTY", help="What tells your nodes apart.")] = None,
     time: Annotated[str | None, typer.Option(metavar="PROPERTY", help="When a link was made.")] = None,
     node_time: Annotated[str | None, typer.Option(metavar="PROPERTY", help="When a node arrived.")] = None,
     attribute: Annotated[
@@ -106,6 +106,10 @@ def attach(
         list[str] | None, typer.Option(metavar="PROPERTY", help="Copy this property of your links; may repeat.")
     ] = None,
     write: Annotated[bool, typer.Option("--write", help="Set four growctl_* properties on your nodes.")] = False,
+    removals: Annotated[
+        bool, typer.Option("--removals", help="Let what you delete leave, at the time of the look; is remembered.")
+    ] = False,
+    as_before: Annotated[bool, typer.Option("--as-before", help="Add the options that the last attach had.")] = False,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Keep looking for what is new.")] = False,
     poll: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.05, help="With --follow, the pause between looks.")
@@ -120,10 +124,14 @@ def attach(
     resolution: Resolution = None,
     alias: Alias = None,
     exclude: Exclude = None,
+    rejects: Rejects = None,
+    config: Config = None,
     *,
     output: Output,
 ) -> None:
     """Track a graph that already lives in the same Neo4j. Running it again takes what is new.
+
+    The first time, it needs --label, --type and --id. After that, --as-before is enough.
 
     Example: growctl attach social --label User --type FOLLOWS --id uid --time since
     """
@@ -132,6 +140,9 @@ def attach(
     graph |= {
         "window": window,
         "resolution": resolution,
+        "removals": removals,
+        "as_before": as_before,
+        "rejects": rejects,
         "alias": alias,
         "exclude": exclude,
         "attributes": attribute or (),
@@ -139,7 +150,7 @@ def attach(
     }
     with growctl.connect() as database:
         if follow:
-            with _stopping() as stop, _live_counts() as show:
+            with terminal.stopping() as stop, _live_counts() as show:
                 summary = database.attach(network, poll=poll, on_commit=show, stop=stop, **graph)
         else:
             summary = database.attach(network, **graph)
@@ -163,23 +174,46 @@ def _in_words(summary: "IngestSummary") -> tuple[str, str]:
     )
 
 
+class _OutputGone(Exception):
+    pass
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _OutputGone(error.strerror) from None
+
+
 def _follow(network: str, logs: list[str], output: Output, **options: Any) -> None:
     if len(logs) != 1:
         raise InputError("--follow reads one file or pipe. Ingest the older files first, then follow the newest.")
     printed = 0
 
+    @_writing()
     def show_arrival(arrival: dict[str, Any]) -> None:
         nonlocal printed
         output.stream(list(arrival), [plain(list(arrival.values()))], header=not printed)
         printed += 1
 
+    @_writing()
     def committed(status: "Status") -> None:
         show(status)
         sys.stdout.flush()
 
     listener = show_arrival if output.format in ("jsonl", "csv") else None
-    with growctl.connect() as database, _stopping() as stop, _live_counts() as show:
-        summary = database.follow(network, logs[0], on_arrival=listener, on_commit=committed, stop=stop, **options)
+    with growctl.connect() as database, terminal.stopping() as stop, _live_counts() as show:
+        try:
+            summary = database.follow(network, logs[0], on_arrival=listener, on_commit=committed, stop=stop, **options)
+            with _writing():
+                sys.stdout.flush()
+        except _OutputGone as gone:
+            terminal.close_stdout()
+            raise GrowctlError(
+                f"the output has gone ({gone}), so the follower has stopped. All that it had read is stored.\n"
+                f"To catch up, and to lose nothing from now on: growctl events {shlex.quote(network)} --cursor FILE"
+            ) from None
     if listener:
         terminal.say("\n".join(_in_words(summary)))
     else:
@@ -204,31 +238,15 @@ def _stdin() -> io.BytesIO:
     from growctl import progress
     from growctl.logs.sources.tail import Tail
 
-    with _stopping() as stop, progress.task("Reading stdin to its end (--follow stores rows as they come)"):
+    with terminal.stopping() as stop, progress.task("Reading stdin to its end (--follow stores rows as they come)"):
         stream = io.BytesIO(Tail("-").whole(stop))
     stream.name = "stdin"
     return stream
 
 
 @contextmanager
-def _stopping() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C or SIGTERM into a request to finish. A second one interrupts."""
-    stop = threading.Event()
-
-    def ask(*_: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        threading.Thread(target=stop.set).start()  # the interrupted code may hold the event's own lock
-
-    previous = [signal.signal(number, ask) for number in _SIGNALS]
-    try:
-        yield stop
-    finally:
-        for number, handler in zip(_SIGNALS, previous, strict=True):
-            signal.signal(number, handler)
-
-
-@contextmanager
 def _live_counts() -> Iterator[Callable[["Status"], None]]:
     with terminal.live_line() as rewrite:
-        yield lambda status: rewrite(f"N {status.nodes:,}   L {status.links:,}   N_D {status.n_d:,}")
+        yield lambda status: rewrite(
+            f"N {status.nodes:,}   L {status.links:,}   N_D {status.n_d:,}   after step {status.steps:,}"
+        )

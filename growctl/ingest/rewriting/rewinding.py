@@ -32,8 +32,8 @@ def rewind(stored: StoredNetwork, attributes: StoredAttributes, to: Destination,
 def finish(stored: StoredNetwork, attributes: StoredAttributes, size: int) -> None:
     to = Destination(*json.loads(stored.ledger.rewinding or ""))
     until = -np.inf if to.ingest or to.seen is None else to.seen
+    _forget_revisions(stored, attributes, to.ingest, until)  # first, or they would pass to their links' earlier lives
     undoing.go_back(stored, to.step, size, until, to.ingest or 0)
-    _forget_revisions(stored, attributes, to.ingest, until)
     attributes.narrow()
     head, now = stored.head, stored.ledger
     records = stored.read(lambda transaction: ingests.read(transaction, head, now))

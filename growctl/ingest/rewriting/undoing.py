@@ -14,7 +14,7 @@ from growctl.model.arrays import concat
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import DEPARTURE, REMOVAL, Renewals
 from growctl.store.connection import Statement, Transaction
-from growctl.store.packed import attributes, packs, renewals
+from growctl.store.packed import attributes, excerpts, packs, renewals
 from growctl.store.packed.attributes import Catalogue
 from growctl.store.schema import format_of
 from growctl.store.writing.stored_steps import steps_from, steps_since
@@ -82,6 +82,8 @@ def _undo(
 
     first_step, misses = engine.planner.first_step, stored.writer.misses_from(steps.first, head)
     statements = stored.statements.unpack(steps, stored.resumable.take_back(steps), first_step, format)
+    if head.clock.timed and time == steps.time[0]:
+        statements.append(excerpts.cut_within_a_moment(steps.first))
     stored.commit(stored.read(unpacking) + statements, head=engine.head_after(head, time, -misses))
 
 

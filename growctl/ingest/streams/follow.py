@@ -75,7 +75,7 @@ class Follower:
         if assembled.first_fault and not self._options.skip_bad:
             self._hold(replace(log.take(log.rows.place < assembled.first_fault.place), skipped=0))
             raise advice.bad_rows(assembled, self._options, "The rows before it are stored.", in_stream=True)
-        reading.tell_skipped(assembled)
+        reading.tell_skipped(assembled, self._options)
         self._hold(log)
 
     def _hold(self, log: Log) -> None:

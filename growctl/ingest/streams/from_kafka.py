@@ -4,12 +4,14 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from growctl.errors import InputError, counted, quoted
 from growctl.ingest.classifying.late_rows import LateRow
 from growctl.ingest.session import Session
+from growctl.ingest.streams.backlog import Backlog, Extent
 from growctl.ingest.streams.gatherer import Gatherer
 from growctl.ingest.streams.lateness import LatenessBuffer
 from growctl.ingest.streams.offsets import Offsets
@@ -55,7 +57,15 @@ class TopicFeed:
         self._epochs: dict[int, int | None] = {}  # the leader epochs when it last looked for cuts
         self._unread: list[Messages] = []  # kept until a reader has been chosen
         self._latest: dict[int, float] = {}  # by partition, the latest time so far
-        self._checked = time.monotonic()
+        self._checked, self._dealt_with = time.monotonic(), 0
+        self._lost_at: float | None = None  # while the broker is away
+        self._backlog = Backlog("messages", lambda: Extent(self._dealt_with, sum(self._ends)))
+        session.lag = self._lag
+
+    def _lag(self) -> dict[str, Any]:
+        """While the broker is away, messages may have waited ever since."""
+        lag, lost_at = self._backlog(), self._lost_at
+        return lag | {"seconds_behind": max(lag["seconds_behind"], time.monotonic() - lost_at if lost_at else 0)}
 
     def run(self) -> None:
         try:
@@ -81,6 +91,7 @@ class TopicFeed:
 
     def _turn(self) -> None:
         before = dict(self._topic.reached)
+        self._dealt_with = sum(before.values())
         messages = self._topic.take(None if self._stop else self._ends)
         if messages.values:
             self._waiting.hear()
@@ -97,20 +108,20 @@ class TopicFeed:
 
     def _has_looked(self) -> bool:
         """Look at the topic, waiting for a broker that is away. Return False if told to stop first."""
-        lost_at = None
         while not (self._stop and self._stop.is_set()):
             try:
                 self._look_at_topic()
             except BrokerAway:
-                if lost_at is None:
-                    lost_at = time.monotonic()
+                if self._lost_at is None:
+                    self._lost_at = time.monotonic()
                     notices.warning("Lost the connection to Kafka. Waiting for it.")
                     self._gatherer.flush()
-                if not self._stop and time.monotonic() - lost_at > PATIENCE_SECONDS:
+                if not self._stop and time.monotonic() - self._lost_at > PATIENCE_SECONDS:
                     raise
                 time.sleep(0.25)
             else:
-                if lost_at is not None:
+                if self._lost_at is not None:
+                    self._lost_at = None
                     notices.info("Kafka is back.")
                 return True
         return False
@@ -216,7 +227,7 @@ class TopicFeed:
             self._hold(log.take(log.rows.place < bad), read | unread | dict([divmod(bad, 1 << ORIGIN_SHIFT)]))
             self._release(everything=False)
             raise advice.bad_rows(assembled, self._options, _GOES_ON, in_stream=True)
-        reading.tell_skipped(assembled)
+        reading.tell_skipped(assembled, self._options)
         self._session.run.skipped += log.skipped
         self._hold(log, read)
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import InputError, counted, quoted
+from growctl.logs import rejects
 from growctl.logs.attributes import kinds
 from growctl.logs.attributes.tables import node_tables
 from growctl.logs.columns.evidence import count_up, shown
@@ -46,7 +47,7 @@ def read_node_values(source: Any, options: ReadOptions, held: Held, more_to_come
 
 def for_tables(options: ReadOptions) -> ReadOptions:
     """Return those of a log's options that also hold for the tables beside it."""
-    shared = ("id", "row_ids", "encoding", "timezone", "skip_bad", "quiet", "alias", "exclude")
+    shared = ("id", "row_ids", "encoding", "timezone", "skip_bad", "rejects", "quiet", "alias", "exclude")
     return ReadOptions(**{name: getattr(options, name) for name in shared})
 
 
@@ -109,6 +110,7 @@ def values_of(table: NodeTable, options: ReadOptions, held: Held) -> NodeValues:
                 "Fix the row, or pass --skip-bad to go on without it." if few else "Most rows are bad, so fix the file."
             )
             raise InputError(f"{fault}\nNothing was stored. {fix}")
+        rejects.keep(rejects.of_nodes(table), options, is_rerun=True)
         notices.warning(f"Left out the attributes of {counted(len(table.faults.all()), 'row')}. The first: {fault}")
     keys, values = ids.take(rows), {}
     for name, cells in columns.items():

@@ -16,6 +16,7 @@ from growctl.logs.formats.records import documents
 from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
+from growctl.logs.rejects import lines_of
 from growctl.logs.sources.encodings import Told, to_utf8
 from growctl.logs.sources.files import Blob
 
@@ -103,7 +104,7 @@ def read_blob(blob: Blob, options: ReadOptions) -> list[RawTable]:
     if options.log_format is None:
         refuse_unsupported(blob)
     told, again = Told([], []), partial(read_blob, blob)
-    if (found := format_of(blob, options, BINARY_FORMATS)) is UNMARKED_TEXT:
+    if is_text := (found := format_of(blob, options, BINARY_FORMATS)) is UNMARKED_TEXT:
         blob = as_text(blob, options, told)
         found, again = format_of(blob, options), partial(read_start, blob)
     try:
@@ -113,6 +114,8 @@ def read_blob(blob: Blob, options: ReadOptions) -> list[RawTable]:
         raise
     for table in tables:
         table.read_again, table.in_doubt = again, any(other.warnings for other in tables)
+        if options.rejects is not None and is_text and table.counts_in == "line":
+            table.text_of = lines_of(blob.data)
     for table in tables[:1]:
         table.notes[:0], table.warnings[:0] = told
     return tables

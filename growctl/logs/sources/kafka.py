@@ -21,12 +21,12 @@ try:
 
     from growctl.logs.sources.kafka_epochs import Mark, find_cuts
 except ImportError:
-    raise InputError("reading Kafka needs an extra package. Install it with: pip install 'growctl[kafka]'") from None
+    raise InputError("Kafka needs an extra package. Install it with: pip install 'growctl[kafka]'") from None
 
 _TIMEOUT_SECONDS = 6
 _POLL_SECONDS, _GATHER_SECONDS = 0.05, 1
 _MESSAGES_A_POLL, _MOST_MESSAGES, _MOST_BYTES = 10_000, 200_000, 1 << 25
-_SILENT = logging.Logger("librdkafka", logging.CRITICAL + 1)
+SILENT = logging.Logger("librdkafka", logging.CRITICAL + 1)
 NO_ID = str(kafka.Uuid(0, 0))  # what brokers before 2.8 give for every topic
 
 _CODES = kafka.KafkaError
@@ -75,7 +75,7 @@ class Topic:
         self._complaint = ""
         self._failing: dict[int, int] = {}  # by partition, the error that has been told
         self._paused: set[int] = set()
-        settings = self._settings | {"error_cb": self._note, "logger": _SILENT}
+        settings = self._settings | {"error_cb": self._note, "logger": SILENT}
         try:
             self._consumer, self._admin = kafka.Consumer(settings), admin.AdminClient(settings)
         except kafka.KafkaException as error:
@@ -110,7 +110,7 @@ class Topic:
         marks = {number: mark for number, mark in marks.items() if self.epochs.get(number) not in (None, mark.epoch)}
         if not marks:
             return {}
-        with closing(kafka.Consumer(self._settings | {"logger": _SILENT})) as spare:
+        with closing(kafka.Consumer(self._settings | {"logger": SILENT})) as spare:
             try:
                 return find_cuts(spare, self.address.topic, marks, _TIMEOUT_SECONDS)
             except (TimeoutError, kafka.KafkaException):

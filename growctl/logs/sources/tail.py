@@ -44,6 +44,7 @@ class Tail:
         self._closed = threading.Event()
         self._next: Break | Exception | None = None
         self._pumping, self._start = threading.Thread(target=self._pump, daemon=True), 0
+        self._position = self._pumped = self.dealt_with = 0  # bytes: in this file, of all files, and of those
         if not self.is_file:
             self._pumping.start()
 
@@ -59,7 +60,15 @@ class Tail:
         return self._file.read(size)
 
     def skip_to(self, offset: int) -> None:
-        self._start = offset
+        self._start = self._position = offset
+
+    def extent(self) -> tuple[int, float | None]:
+        """Return how many bytes there have been to read, and when a file was last written to. Any thread may ask."""
+        try:
+            now = self._path.stat() if self._path and self.is_file else None
+        except OSError:
+            now = None
+        return (self._pumped + max(now.st_size - self._position, 0), now.st_mtime) if now else (self._pumped, None)
 
     def take(self) -> bytes | Break:
         """Return what has come, which after a short wait may be nothing."""
@@ -89,6 +98,7 @@ class Tail:
             yield (item := self.take())
             if item is Break.END:
                 return
+            self.dealt_with += len(item) if isinstance(item, bytes) else 0
         self.close()
         while item := self.take():
             yield item
@@ -106,6 +116,8 @@ class Tail:
     def _pump(self) -> None:
         try:
             for item in self._from_file(self._file, self._path) if self._file and self._path else self._from_pipe():
+                self._pumped += len(item) if isinstance(item, bytes) else 0
+                self._position = self._position + len(item) if isinstance(item, bytes) else 0
                 while True:
                     try:
                         self._queue.put(item, timeout=1)

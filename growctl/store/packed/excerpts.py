@@ -2,6 +2,8 @@
 
 The graph finds a node's changes, but not a step's. An excerpt names a node by the step of its first arrival, which is
 indexed. It counts from `first` to `last`; `forget_states` lowers `last`. Earlier releases stored none.
+
+Each has the next `serial` of its network. So a reader who knows the latest can tell which steps are new since.
 """
 
 import numpy as np
@@ -16,13 +18,18 @@ from growctl.store.schema import Damaged
 
 LABEL = "GrowExcerpt"
 _CODEC = pa.Codec("zstd", 1)
-_SAVE = """CREATE (:GrowExcerpt {network: $network, first: $first, last: $last, transitions: $transitions,
-changes: $changes})"""
+_SAVE = """
+MATCH (f:GrowFeed {network: $network}) SET f.serial = coalesce(f.serial, 0) + 1
+CREATE (:GrowExcerpt {network: $network, serial: f.serial, first: $first, last: $last, transitions: $transitions,
+                      changes: $changes})"""
+_SINCE_SERIAL = """
+MATCH (x:GrowExcerpt) USING INDEX SEEK x:GrowExcerpt(network, serial) WHERE x.network = $network AND x.serial > $serial
+RETURN x.first, x.last < x.first AS is_mark ORDER BY x.first, is_mark DESC LIMIT 1"""
 _FROM = """MATCH (x:GrowExcerpt) USING INDEX SEEK x:GrowExcerpt(network, last)
 WHERE x.network = $network AND x.last >= $first"""
 _BETWEEN = f"""
 CALL () {{ {_FROM.replace("$first", "$last")} WITH x ORDER BY x.network, x.last LIMIT 1 RETURN x.last AS bound }}
-{_FROM} AND x.last <= bound RETURN x.first, x.last, x.transitions, x.changes ORDER BY x.last"""
+{_FROM} AND x.first <= x.last <= bound RETURN x.first, x.last, x.transitions, x.changes ORDER BY x.last"""
 
 
 def save(first: int, last: int, found: Transitions, changes: Changes, first_step: Array) -> Statement:
@@ -34,12 +41,28 @@ def save(first: int, last: int, found: Transitions, changes: Changes, first_step
     return Statement(_SAVE, {"first": first, "last": last, **tables})
 
 
+def unknown(first: int, last: int) -> Statement:
+    """Say only that some steps were written."""
+    return Statement(_SAVE, {"first": first, "last": last, "transitions": None, "changes": None})
+
+
+def cut_within_a_moment(first: int) -> Statement:
+    """Mark, by an excerpt of no steps, that the steps from one on were undone, and not all of its moment."""
+    return unknown(first, first - 1)
+
+
+def written_since(transaction: Transaction, name: str, serial: int) -> tuple[int | None, bool]:
+    """Return the first step that has been written since, if any, and whether a moment was cut before that one."""
+    found = transaction.run(_SINCE_SERIAL, network=name, serial=serial).single()
+    return (found[0], found[1]) if found else (None, False)
+
+
 def read(transaction: Transaction, head: Head, after: int, until: int) -> Excerpt | None:
     """Return None if some of these steps have no excerpt."""
     found, changes, reached = [empty(Transitions, np.int64)], [empty(Changes, head.clock.dtype)], after
     stored = transaction.run(_BETWEEN, network=head.name, first=after + 1, last=until).values() if after < until else []
     for first, last, *tables in stored:
-        if first > reached + 1:
+        if first > reached + 1 or None in tables:
             return None
         own, (source, target, step, time, remove) = _unpacked(head, tables[0], 4), _unpacked(head, tables[1], 5)
         links, reached = Changes(source, target, step, time.view(head.clock.dtype), remove > 0), min(last, until)

@@ -16,11 +16,13 @@ from growctl.store.ledger import Ledger
 from growctl.store.schema import Damaged, escaped, head_properties, time_values, to_stored_time
 from growctl.store.writing.lease import Lease
 
-_BEGIN = "MERGE (f:GrowFeed {network: $network}) SET f.network = $network RETURN f.revision"
+_BEGIN = """
+MERGE (f:GrowFeed {network: $network}) ON CREATE SET f.birth = randomUUID()
+SET f.network = $network RETURN f.revision"""
 _FEED = """
 MATCH (f:GrowFeed {network: $network})
 SET f.milestones_revision = CASE WHEN f.milestones_revision = f.revision THEN $feed.revision END
-SET f += $feed"""
+SET f += $feed, f.committed = timestamp()"""
 _HEAD = """
 MERGE (n:GrowNetwork {{name: $network}})
 SET n += $head, n.time = CASE WHEN size($time) > 0 THEN {} END"""

@@ -1,7 +1,7 @@
 """One writer at a time. It holds a network's GrowWriter node, and shows that it lives by counting up `beat`.
 
-No clocks are compared, so this works between machines. Should a writer that was only asleep lose its lease, its next
-transaction sees another token and stores nothing.
+No two clocks are compared, so this works between machines. Should a writer that was only asleep lose its lease, its
+next transaction sees another token and stores nothing.
 """
 
 import os
@@ -9,7 +9,7 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,26 +22,29 @@ from growctl.store.connection import Connection, Transaction
 
 BEAT_SECONDS = 1.0
 SILENCE_SECONDS = 8.0  # after which a writer on another machine counts as dead
+LONGEST_SILENCE_SECONDS = 12.0  # the same for one who only asks. A long commit holds the beats up.
 
 _CLAIM = """
 MERGE (w:GrowWriter {network: $network})
 SET w.network = $network  // takes the lock before the properties are read
 WITH w, w.token IS NULL OR w.token = $mine.token OR (w.token = $dead.token AND w.beat = $dead.beat) AS free
-FOREACH (_ IN CASE WHEN free THEN [1] ELSE [] END | SET w += $mine)
+FOREACH (_ IN CASE WHEN free THEN [1] ELSE [] END | SET w = $mine, w.network = $network, w.heard = timestamp())
 RETURN properties(w) AS holder
 """
 _BEAT = """
 MATCH (w:GrowWriter {network: $network})
 SET w.network = $network
 WITH w WHERE w.token = $token
-SET w.beat = w.beat + 1
+SET w.beat = w.beat + 1, w.heard = timestamp(), w += $pulse
 RETURN w.beat
 """
 
 
 class Lease:
-    def __init__(self, connection: Connection, network: str) -> None:
-        self._connection, self._network = connection, network
+    def __init__(self, connection: Connection, network: str, follows: bool = False) -> None:
+        """One that `follows` starts the local server again if that dies."""
+        self._connection, self._network, self._follows = connection, network, follows
+        self.pulse: Callable[[], Mapping[str, Any]] = dict  # what each beat tells of the writer
         self.token = uuid.uuid4().hex
         self._released = threading.Event()
         self._heart = threading.Thread(target=self._keep_beating, daemon=True)
@@ -73,7 +76,7 @@ class Lease:
 
     def confirm(self, transaction: Transaction) -> None:
         """Make sure that the lease is still this writer's, and keep it so until the transaction ends."""
-        if not transaction.run(_BEAT, network=self._network, token=self.token).values():
+        if not transaction.run(_BEAT, network=self._network, token=self.token, pulse=dict(self.pulse())).values():
             raise BusyError(
                 f"another writer has taken over {quoted(self._network)}. What was committed is whole; "
                 "run this again when the other has finished."
@@ -81,7 +84,7 @@ class Lease:
 
     def _claim(self, dead: Mapping[str, Any]) -> dict[str, Any]:
         mine = {"token": self.token, "beat": 0, "host": socket.gethostname(), "machine": _machine()}
-        mine |= {"pid": os.getpid(), "started": psutil.Process().create_time()}
+        mine |= {"pid": os.getpid(), "started": psutil.Process().create_time(), "follows": self._follows}
 
         def claim(transaction: Transaction) -> dict[str, Any]:
             return dict(transaction.run(_CLAIM, network=self._network, mine=mine, dead=dict(dead)).single(True)[0])
@@ -91,7 +94,19 @@ class Lease:
     def _keep_beating(self) -> None:
         while not self._released.wait(BEAT_SECONDS):
             with suppress(ServerError):
-                self._connection.rows(_BEAT, write=True, network=self._network, token=self.token)
+                if self._follows:
+                    self._connection.revive()
+                self._connection.rows(_BEAT, write=True, network=self._network, token=self.token, pulse=self.pulse())
+
+
+def holder_of(connection: Connection, network: str) -> dict[str, Any]:
+    """Return the GrowWriter, if any, with its seconds of `silence` by the server's clock, and `is_live`."""
+    cypher = "MATCH (w:GrowWriter {network: $network}) RETURN w {.*, silence: (timestamp() - w.heard) / 1000.0}"
+    for [holder] in connection.rows(cypher, network=network):
+        if (is_live := _is_alive(holder)) is None and holder["silence"] is not None:
+            is_live = holder["silence"] < LONGEST_SILENCE_SECONDS
+        return dict(holder, is_live=live_token(connection, network) is not None if is_live is None else is_live)
+    return {}
 
 
 def live_token(connection: Connection, network: str) -> str | None:

@@ -136,6 +136,7 @@ class MessageReader:
             if not table.columns.keys() & {"time", "changed"}:
                 table.titles["time"] = "Kafka's timestamp"
         table.notes, table.warnings, self._notes, self._warnings = self._notes, self._warnings, [], []
+        table.text_of = lambda line: messages.values[line - first].decode(errors="backslashreplace")
         table.locate = lambda line: "{}, partition {}, offset {}".format(
             self._name, *divmod(int(messages.place[line - first]), 1 << ORIGIN_SHIFT)
         )

@@ -1,8 +1,10 @@
 """The user's own graph as a log."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,14 @@ import pyarrow as pa
 
 from growctl import progress
 from growctl.errors import InputError, quoted
+from growctl.ingest.own_graph.differences import Differences
 from growctl.ingest.session import Session
 from growctl.logs import reading
 from growctl.logs.attributes.kinds import spelt, typed
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import KEPT, TEXT, NodeTable, RawTable, cell_text
+from growctl.logs.times.lengths import rounded_down
+from growctl.model.clock import Clock
 from growctl.store import own_graph
 from growctl.store.connection import Connection
 from growctl.store.failures import Unreachable
@@ -25,15 +30,25 @@ from growctl.store.own_graph import OwnGraph
 class Attachment:
     """A graph has no order of rows, so ties are put in order of id: the same graph always gives the same history."""
 
-    def __init__(self, connection: Connection, session: Session, graph: OwnGraph, options: ReadOptions) -> None:
+    def __init__(
+        self, connection: Connection, session: Session, graph: OwnGraph, options: ReadOptions, removals: bool
+    ) -> None:
+        if removals:
+            _check_removals(session, options)
+            session.stop_recognising_repeats()
+        self._removals, self._warned = removals, ""
         self._connection, self._session, self._graph, self._options = connection, session, graph, options
         self._reporter = reading.Reporter(options, session.pipeline.attributes.held())
         self._elements: dict[str, tuple[str, Any]] = {}  # by id
+        self._ids: list[str] = []  # of all nodes, even those that share theirs
         self._pulled: list[object] = []
 
     def changes(self, write: bool, poll: float | None, stop: threading.Event | None) -> Iterator[None]:
         """Pull once, or every `poll` seconds, and yield after each change is stored."""
+        looked = time.monotonic()  # whatever has changed since may be waiting
+        self._session.lag = lambda: {"seconds_behind": max(time.monotonic() - looked - (poll or 0), 0)}
         while True:
+            began = time.monotonic()
             try:
                 if self._pull():
                     if write:
@@ -41,6 +56,7 @@ class Attachment:
                             self._connection, self._graph, self._session.stored.head.name, self._elements
                         )
                     yield
+                looked = began
             except Unreachable:
                 if stop is None or stop.is_set():
                     raise
@@ -55,7 +71,7 @@ class Attachment:
             tables = self._tables()
         pulled, self._pulled = (
             self._pulled,
-            [(dict(table.columns), table.node_table and table.node_table.columns) for table in tables],
+            [self._ids, *((dict(table.columns), table.node_table and table.node_table.columns) for table in tables)],
         )
         if pulled == self._pulled:
             return False
@@ -66,9 +82,22 @@ class Attachment:
                 ", or pass --skip-bad to go on without it." if is_mostly_good else ": most of it cannot be read."
             )
             raise InputError(f"{assembled.first_fault}.\nNothing was stored. {fix}")
-        reading.tell_skipped(assembled)
+        reading.tell_skipped(assembled, self._options, is_rerun=True)
         self._session.run.skipped = assembled.log.skipped
-        self._session.feed(assembled.log.sorted(), with_values=True)
+        log, stored = assembled.log.sorted(), self._session.stored
+        if not self._removals:
+            self._session.feed(log, with_values=True)
+        aliases = self._options.alias.ids if self._options.alias else {}
+        ids = pa.array([aliases.get(id, id) for id in self._ids], TEXT)
+        differences = Differences.of(stored.engine, log, ids)
+        if self._removals:
+            run, known = self._session.run, int((~differences.is_new).sum())
+            run.rows, run.repeats = run.rows + known, run.repeats + known
+            changes = differences.as_changes(log, stored.ledger.reached(stored.head), _now(log.clock))
+            self._session.feed(changes, with_values=True)
+        elif (warning := differences.warning()) and warning != self._warned:
+            progress.notices.warning(warning)
+            self._warned = warning
         return True
 
     def _tables(self) -> list[RawTable]:
@@ -80,6 +109,7 @@ class Attachment:
         nodes = nodes.sort_values("source", kind="stable")
         links = _table(link_pages, "from", "to", "time")
         nameless, twice = (nodes["source"] == "").to_numpy(), nodes["source"].duplicated(keep=False).to_numpy()
+        self._ids = nodes["source"].tolist()
         usable = nodes[~(nameless | twice)]
         self._elements = dict(zip(usable["source"], map(as_read.__getitem__, usable["element"]), strict=True))
         links = links[links["to"].isin(nodes["element"])]  # the others end at nodes made since, and come next time
@@ -127,6 +157,22 @@ class Attachment:
         titles = {role: f"property {quoted(time if role == 'time' else self._graph.id)}" for role in roles}
         columns = {role: pa.array(frame[role].tolist(), TEXT) for role in roles}
         return RawTable(name, np.arange(len(frame)), columns, titles, locate=lambda row: f"{name} {describe(row)}")
+
+
+def _check_removals(session: Session, options: ReadOptions) -> None:
+    obstacles = {
+        "--window, which ends links by itself": options.window is not None or session.clock.window is not None,
+        "--late replay, since no row can go back before a removal": session.policy == "replay",
+    }
+    for obstacle in filter(obstacles.get, obstacles):
+        raise InputError(f"--removals does not go with {obstacle}. Leave one of them out.")
+
+
+def _now(clock: Clock) -> int | None:
+    """Only dates have a present."""
+    if clock.kind != "datetime":
+        return None
+    return int(rounded_down(np.array([Clock.micros(datetime.now(UTC))]), clock.resolution)[0])
 
 
 def _table(pages: list[list[Any]], *names: str) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Watching a network from another process: its events, and its writer's health."""

@@ -1,0 +1,1 @@
+"""Tracking a graph that lives in the same Neo4j."""

@@ -1,0 +1,1 @@
+"""What one who watches a network from another process reads of it."""
