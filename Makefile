@@ -8,6 +8,7 @@ quick_tests_in = $(if $(filter-out .venv,$1),NUMBA_CACHE_DIR=$(CURDIR)/$1/compil
 demo: .venv/run
 	$(BIN)/growctl demo
 	@echo "To have growctl on your PATH: . $(BIN)/activate"
+	@echo "Then see it live in a browser: growctl serve"
 
 test: .venv/dev
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)

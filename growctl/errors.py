@@ -12,6 +12,10 @@ class InputError(GrowctlError, ValueError):
     """A file, an option or a name is wrong. The command line exits with 2."""
 
 
+class UnknownName(InputError):
+    """No network, node or query has this name."""
+
+
 class ServerError(GrowctlError):
     """Neo4j could not be fetched, started or reached, or it refused the work."""
 

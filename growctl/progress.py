@@ -24,5 +24,5 @@ def show_with(display: Display) -> None:
 
 
 def task(description: str, total: int | None = None) -> AbstractContextManager[Advance]:
-    """Fingerprint a stretch of long work. The context gives a function to call with each amount done."""
+    """Mark a stretch of long work. The context gives a function to call with each amount done."""
     return _display(description, total)

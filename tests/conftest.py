@@ -26,7 +26,7 @@ pytest.register_assert_rewrite("tests.helpers")
 from tests.helpers import STORY, Crash  # noqa: E402
 from tests.programs import NEWEST_NEO4J  # noqa: E402
 
-_SLOW_FILES = ("test_bulk", "test_kafka", "test_page", "test_wheel")
+_SLOW_FILES = ("test_bulk", "test_kafka", "test_page", "test_serve", "test_wheel")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")

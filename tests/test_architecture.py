@@ -12,6 +12,7 @@ PACKAGE = ROOT / "growctl"
 # A package imports only from the packages after it, and from the small modules that belong to none.
 PACKAGES = [
     "cli",
+    "web",
     "api",
     "report",
     "ingest",
@@ -69,6 +70,7 @@ BEYOND_THE_API = {
     "demo.py": ("growctl.synthetic.demo.",),  # its made-up log
     "query.py": ("growctl.store.named_queries.", "growctl.logs.sources.encodings."),  # --list, and a query's file
     "ingest.py": ("growctl.logs.sources.tail.",),  # reads stdin up to Ctrl-C
+    "watching.py": ("growctl.web.running.",),  # serve
     "chart.py": ("growctl.analysis.thresholds.",),  # the same axis as the saved chart's
 }
 
@@ -105,3 +107,9 @@ def test_the_verifier_loads_nothing_of_the_engine_even_through_others():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "growctl.store.dump" in loaded
     assert [name for name in loaded if name.startswith(("growctl.engine", "growctl.analysis"))] == []
+
+
+def test_the_web_server_asks_only_the_public_api_and_the_little_that_is_set_apart_for_it():
+    modules, inner = list((PACKAGE / "web").glob("*.py")), tuple(f"growctl.{package}." for package in PACKAGES[2:])
+    allowed = ("growctl.api.watching.serving", "growctl.report.", "growctl.store.named_queries.")
+    assert [name for name in imports_of(*modules) if name.startswith(inner) and not name.startswith(allowed)] == []

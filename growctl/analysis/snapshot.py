@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from growctl.analysis.graphs.cheapest import cheapest_drivers
 from growctl.analysis.graphs.digraph import Digraph
-from growctl.errors import InputError, did_you_mean, quoted
+from growctl.errors import UnknownName, did_you_mean, quoted
 from growctl.model.arrays import Array, take
 from growctl.model.attributes import PREFIX, Attributes, link_keys
 from growctl.model.dataframes import frame, words
@@ -121,7 +121,7 @@ class Snapshot:
         found = pc.index_in(wanted, self.ids if among is None else among)
         if found.null_count:
             name = wanted.filter(found.is_null())[0].as_py()
-            raise InputError(f"there is no node {quoted(name)} at step {self.step:,}.{self._suggest(name)}")
+            raise UnknownName(f"there is no node {quoted(name)} at step {self.step:,}.{self._suggest(name)}")
         return np.array(found.to_numpy(), np.int32)
 
     def names(self, nodes: Array) -> list[str]:

@@ -31,7 +31,7 @@ from growctl.errors import InputError
 from growctl.model.record import Head
 from growctl.model.source import Source
 from growctl.notebooks import Page
-from growctl.output_files import Pathlike, check_not_an_input, input_paths
+from growctl.output_files import Pathlike, atomically, check_not_an_input, input_paths
 from growctl.progress import notices
 
 
@@ -725,6 +725,7 @@ class Network:
         place, and else nothing.
         """
         from growctl.api.questions.reports import report
+        from growctl.report.html import whole_page
 
         others = [compare] if isinstance(compare, Network) else list(compare)
         check_not_an_input(out, [path for network in (self, *others) for path in network._inputs])
@@ -732,8 +733,12 @@ class Network:
         if inputs is None and targets is not None:
             raise InputError("--targets goes with --inputs FILE, the nodes that are to steer them.")
         named = None if inputs is None else Named(inputs, targets, None, skip_unknown)
-        page = report(self._source, by, [other._source for other in others], named, out, figures)
-        return Page(page) if out is None else None
+        page = whole_page(report(self._source, by, [other._source for other in others], named, figures))
+        if out is None:
+            return Page(page)
+        with atomically(out) as file:
+            file.write(page.encode())
+        return None
 
     def _snapshot(self, at: Instant | None, step: int | None) -> Snapshot:
         return listings.state(self._source, at, step)[1]

@@ -55,7 +55,7 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
         analyses.nulls,
         synthetic.experiment,
     ],
-    "Watch": [watching.events, watching.health],
+    "Watch": [watching.serve, watching.events, watching.health],
     "Keep": [
         networks.networks,
         keeping.ingests,

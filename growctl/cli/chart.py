@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from growctl.cli.table import text_of, width
+from growctl.cli.table import width
 from growctl.escaping import plain
+from growctl.results import text_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,17 +3,17 @@
 import csv
 import dataclasses
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from growctl.cli import table, terminal
 from growctl.escaping import as_cell, as_json, guarded, plain, visible
+from growctl.results import fields_of, values_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _ROWS_ON_A_TERMINAL = 40
-_ROWS_AT_ONCE = 50_000
 FORMATS = ("table", "csv", "json", "jsonl")
 
 
@@ -33,12 +33,12 @@ class Output:
         """
         names = [str(name) for name in frame.columns]
         if not self.for_people:
-            self.stream(names, _values(frame))
+            self.stream(names, values_of(frame))
         elif whole or len(frame) <= _ROWS_ON_A_TERMINAL or not sys.stdout.isatty():
-            table.show(names, list(_values(frame)), blanks=blanks)
+            table.show(names, list(values_of(frame)), blanks=blanks)
         else:
             half = _ROWS_ON_A_TERMINAL // 2
-            table.show(names, [*_values(frame.head(half)), *_values(frame.tail(half))], half, blanks)
+            table.show(names, [*values_of(frame.head(half)), *values_of(frame.tail(half))], half, blanks)
             terminal.say(
                 f"Showing the first and last {half} of {len(frame):,} rows. For all, pipe it or pass --format csv."
             )
@@ -85,30 +85,3 @@ class Output:
 class _UnixLines:
     def write(self, row: str) -> None:
         sys.stdout.write(row.removesuffix("\r\n") + "\n")
-
-
-def fields_of(record: Any) -> Mapping[str, Any]:
-    return record if isinstance(record, Mapping) else dataclasses.asdict(record)
-
-
-def _values(frame: "pd.DataFrame") -> Iterator[tuple[Any, ...]]:
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
-        part = frame.iloc[start : start + _ROWS_AT_ONCE]
-        yield from zip(*(_column(name, column) for name, column in part.items()), strict=True)
-
-
-def _column(name: str, column: "pd.Series") -> list[Any]:
-    import numpy as np
-
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
-        return list(column.tolist())
-    if column.dtype.kind == "M":
-        texts = np.datetime_as_string(column.dt.tz_localize(None).to_numpy(), unit="us").tolist()
-        return [None if text == "NaT" else text.removesuffix(".000000") + "Z" for text in texts]
-    values = [plain(value) for value in column.tolist()]
-    if column.dtype.kind == "f" and table.USERS_OWN.match(str(name)):  # JSON has no infinity, and null is no value
-        for place in np.flatnonzero(np.isinf(column)).tolist():
-            values[place] = "Infinity" if column.iloc[place] > 0 else "-Infinity"
-    if name == "time":  # 3 is printed alike whether or not another time has a fraction
-        return [int(value) if isinstance(value, float) and value.is_integer() else value for value in values]
-    return values

@@ -1,18 +1,16 @@
 """Tables for people. rich measures the text; its own tables take minutes for the longer listings."""
 
-import re
 import shutil
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from growctl.cli.terminal import bold
-from growctl.escaping import as_cell, visible
+from growctl.escaping import visible
 from growctl.field_names import SHORT_NAMES
+from growctl.results import USERS_OWN, exact_text, text_of
 
-_STAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z")
 _NARROWEST_TEXT = 4
-USERS_OWN = re.compile(r"group$|threshold$|attr_")  # fields in which no two values may look alike
 _NAMES_WIDTH = 13  # at least, so that the lists of several commands line up
 
 
@@ -22,22 +20,6 @@ def width() -> int:
 
 def wrapped(text: str) -> str:
     return textwrap.fill(visible(text), min(width(), 100), break_on_hyphens=False)
-
-
-def text_of(value: Any) -> str:
-    if isinstance(value, str):
-        stamp = _STAMP.fullmatch(value)
-        return f"{stamp[1]} {stamp[2]}" if stamp else visible(value)
-    if isinstance(value, float) and abs(value) < 1e4:
-        return f"{value:.6g}" if abs(value) >= 1 else f"{value:.4g}"
-    return as_cell(value)
-
-
-def exact_text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    stamp = _STAMP.fullmatch(value) if isinstance(value, str) else None
-    return text_of(value) + (stamp[3] or "" if stamp else "")
 
 
 def show(

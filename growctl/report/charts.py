@@ -1,19 +1,20 @@
-"""The report's charts. They read named tables, and show what lies between the parameters that the zoom sets."""
+"""The report's charts. They read named tables, which the page replaces when it zooms (page/zoom.js)."""
 
 from typing import Any, NamedTuple
 
 import altair as alt
 
-from growctl.report.content import CAUSE_NAMES
 from growctl.report.figures.attacks import attack_chart
-from growctl.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, ROLE_COLOURS, SERIES, SKY
+from growctl.report.series import ARRIVAL_KINDS, CAUSE_NAMES
+from growctl.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, ROLE_COLOURS, SERIES, SKY, WHOLE
 
-_EVERYTHING = 1e300
 _PROFILE = {"critical": "sources", "external": "external dilations", "internal": "internal dilations"}
 _DELTAS = {"+1": ORANGE, "0": "#b9c1cb", "−1": BLUE}
-_SIGNED = "datum.{0} > 0 ? '+1' : datum.{0} < 0 ? '−1' : '0'"
+_SIGNS = {1: "+1", 0: "0", -1: "−1"}
+_COUNTS = {"step": "step", "nodes": "N", "n_d": "N_D"}
+_SHARE = "datum.n_d / max(datum.nodes, 1)"
 NAMED = "names[datum.value]"
-WHOLE = {"format": ",d", "tickMinStep": 1, "tickCount": 5}
+FOLLOWS_ZOOM = alt.ExprRef("!zoomed")  # as a scale's `zero`
 
 
 class Chart(NamedTuple):
@@ -29,12 +30,14 @@ class Axis(NamedTuple):
 
     title: str
     is_date: bool
+    is_whole: bool
 
     def x(self) -> Any:
-        axis = alt.Axis(grid=False, tickCount=5, labelOverlap=True)
+        span, marks = alt.ExprRef("span"), {"grid": False, "tickCount": 5, "labelOverlap": True}
         if self.is_date:
-            return alt.X("t:T", title=None, scale=alt.Scale(type="utc"), axis=axis)
-        return alt.X("t:Q", title=self.title, scale=alt.Scale(zero=False, nice=False), axis=axis)
+            return alt.X("t:T", title=None, scale=alt.Scale(type="utc", domainRaw=span), axis=alt.Axis(**marks))
+        scale = alt.Scale(zero=False, nice=False, domainRaw=span)
+        return alt.X("t:Q", title=self.title, scale=scale, axis=alt.Axis(**(WHOLE if self.is_whole else {}) | marks))
 
     def tip(self) -> Any:
         if self.is_date:
@@ -43,18 +46,23 @@ class Axis(NamedTuple):
             )
         return alt.Tooltip("t:Q", title=self.title, format=",")
 
+    def period_tip(self, title: str) -> Any:
+        return alt.Tooltip("period:N", title=f"{title} (UTC)" if self.is_date else title)
+
 
 def history_charts(axis: Axis, compared: bool, shrinks: bool) -> list[Chart]:
     """Where nodes leave, N goes back and forth, so drivers are drawn over time unless networks are compared."""
-    along = axis if shrinks and not compared else None
+    along = shrinks and not compared
     zooms_on = "t" if along else None if shrinks else "nodes"
     caption = "N_D, the least number of nodes that need a signal."
-    over_time = Chart("drivers" if along else "drivers-over-time", "Drivers over time", caption, _over_time(axis), "t")
+    over_time = Chart(
+        "drivers" if along else "drivers-over-time", "Drivers over time", caption, _over_time(axis, "n_d"), "t"
+    )
     by_size = Chart(
         "drivers",
         "Drivers as the network grows",
         "N_D against the number of nodes.",
-        _growth("n_d", compared, None),
+        _growth("n_d", compared),
         zooms_on,
     )
     return [
@@ -62,7 +70,7 @@ def history_charts(axis: Axis, compared: bool, shrinks: bool) -> list[Chart]:
         Chart(
             "causes",
             "What moved the number of drivers",
-            "Each period's change in N_D, by the kind of step that made it.",
+            "Each period's change in N_D, by the kind of step that made it. The black mark is the net change.",
             _causes(axis),
             "t",
         ),
@@ -71,7 +79,7 @@ def history_charts(axis: Axis, compared: bool, shrinks: bool) -> list[Chart]:
             "driver-share",
             "Drivers as a share of all nodes",
             "The lower N_D/N is, the easier the network is to steer.",
-            _growth("share", compared, along),
+            _over_time(axis, "share") if along else _growth("share", compared),
             zooms_on,
         ),
         Chart(
@@ -84,7 +92,8 @@ def history_charts(axis: Axis, compared: bool, shrinks: bool) -> list[Chart]:
         Chart(
             "control-profile",
             "The control profile",
-            "N_D by cause: nodes with no in-link, more sinks than sources, or branching within.",
+            "N_D by cause. A source has no in-link. A dilation is a place where some nodes feed more nodes than they "
+            "can steer apart: external if it comes of more dead ends than sources, and else internal.",
             _stack(axis, _PROFILE, [PURPLE, GREEN, SKY], "drivers"),
             "t",
         ),
@@ -110,69 +119,9 @@ def attacks_chart() -> Chart:
     return Chart("attacks", "Drivers under attack", caption, attack_chart(links=False), None)
 
 
-def _zoomed(table: str, field: str) -> Any:
-    return alt.Chart(alt.NamedData(table)).transform_filter(f"datum.{field} >= low && datum.{field} <= high")
-
-
-def _with_zoom(chart: Any) -> Any:
-    return chart.add_params(alt.param("low", value=-_EVERYTHING), alt.param("high", value=_EVERYTHING))
-
-
-def _hover(base: Any, field: str, tips: list[Any]) -> Any:
-    nearest = alt.selection_point(
-        "hover", on="pointermove", clear="pointerout", nearest=True, fields=[field], empty=False
-    )
-    shown = alt.when(nearest).then(alt.value(0.6)).otherwise(alt.value(0))
-    return base.mark_rule(color=INK).encode(opacity=shown, tooltip=tips).add_params(nearest)
-
-
-def _growth(field: str, compared: bool, along: Axis | None) -> Any:
-    x = alt.X("nodes:Q", title="nodes, N", scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(grid=False, **WHOLE))
-    y = alt.Y("n_d:Q", title="drivers", axis=alt.Axis(**WHOLE))
-    if field == "share":
-        y = alt.Y(
-            "share:Q", title="drivers per node", axis=alt.Axis(format="%", tickCount=5), scale=alt.Scale(domain=[0, 1])
-        )
-    legend = alt.Legend(labelExpr=NAMED, labelLimit=150, columns=3) if compared else None
-    colour = alt.Color("place:N", scale=alt.Scale(range=SERIES), legend=legend)
-    on, share = "t" if along else "nodes", "datum.n_d / max(datum.nodes, 1)"
-    base = _zoomed("growth", on).transform_calculate(share=share).encode(x=along.x() if along else x)
-    line = base.mark_line(strokeWidth=1.8, strokeJoin="round", interpolate="step-after" if along else "linear").encode(
-        y=y, color=colour, order="step:Q"
-    )
-    end = base.transform_filter("datum.last").mark_circle(size=45, opacity=1).encode(y=y, color=colour)
-    tips = ([along.tip()] if along else [alt.Tooltip("network:N")] * compared) + count_tips(
-        {"step": "step", "nodes": "N", "n_d": "N_D"}
-    )
-    return _with_zoom(line + end + _hover(base, on, [*tips, alt.Tooltip("share:Q", title="N_D / N", format=".1%")]))
-
-
-def _over_time(axis: Axis) -> Any:
-    base = _zoomed("series", "t").encode(x=axis.x())
-    line = base.mark_line(strokeWidth=1.8, strokeJoin="round", interpolate="step-after", color=BLUE).encode(
-        y=alt.Y("n_d:Q", title="drivers", axis=alt.Axis(**WHOLE)), order="step:Q"
-    )
-    return _with_zoom(line + _hover(base, "t", [axis.tip(), *count_tips({"step": "step", "nodes": "N", "n_d": "N_D"})]))
-
-
-def _causes(axis: Axis) -> Any:
-    colours = alt.Scale(domain=list(CAUSE_NAMES.values()), range=[ORANGE, BLUE, PURPLE, GREEN])
-    bars = (
-        alt.Chart(alt.NamedData("causes"))
-        .transform_filter("datum.t_end > low && datum.t <= high")
-        .transform_fold(list(CAUSE_NAMES.values()), as_=["cause", "change"])
-        .transform_stack(["below", "above"], "change", groupby=["t"])
-        .mark_rect()
-        .encode(
-            x=axis.x(),
-            x2="t_end",
-            y=alt.Y("above:Q", title="change in drivers", axis=alt.Axis(**WHOLE)),
-            y2="below",
-            color=alt.Color("cause:N", scale=colours),
-            tooltip=[axis.tip(), "cause:N", alt.Tooltip("change:Q", title="change in N_D", format="+,")],
-        )
-    )
-    return _with_zoom(bars)
+def zoomable(chart: Any) -> Any:
+    """`span` is the range of `t` that shows, or null for that of the data."""
+    return chart.add_params(alt.param("span", expr="null"), alt.param("zoomed", value=False))
 
 
 def with_names(charts: list[Chart], names: list[str]) -> list[Chart]:
@@ -180,76 +129,114 @@ def with_names(charts: list[Chart], names: list[str]) -> list[Chart]:
     return [chart._replace(spec=chart.spec.add_params(alt.param("names", value=names))) for chart in charts]
 
 
-def count_tips(titles: dict[str, str]) -> list[Any]:
-    return [alt.Tooltip(f"{field}:Q", title=title, format=",") for field, title in titles.items()]
+def count_tips(titles: dict[str, str], format: str = ",") -> list[Any]:
+    return [alt.Tooltip(f"{field}:Q", title=title, format=format) for field, title in titles.items()]
+
+
+def _table(name: str) -> Any:
+    return alt.Chart(alt.NamedData(name))
+
+
+def _readings(axis: Axis, tips: list[Any]) -> Any:
+    """Return an unseen column for each period, which tells the state at its end."""
+    columns = _table("readings").transform_calculate(share=_SHARE).mark_rect(opacity=0)
+    return columns.encode(x=axis.x(), x2="t_end", tooltip=[axis.period_tip("state after"), *tips])
+
+
+def _drivers(field: str) -> tuple[Any, list[Any]]:
+    """Return the y axis and the tips for N_D, or for its share."""
+    tips = [*count_tips(_COUNTS), *count_tips({"share": "N_D / N"}, ".1%")]
+    if field == "n_d":
+        return alt.Y("n_d:Q", title="drivers", axis=alt.Axis(**WHOLE), scale=alt.Scale(zero=FOLLOWS_ZOOM)), tips
+    scale = alt.Scale(zero=False, domainRaw=alt.ExprRef("zoomed ? null : [0, 1]"))
+    return alt.Y("share:Q", title="drivers per node", axis=alt.Axis(format="%", tickCount=5), scale=scale), tips
+
+
+def _growth(field: str, compared: bool) -> Any:
+    x = alt.X("nodes:Q", title="nodes, N", scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(grid=False, **WHOLE))
+    legend = alt.Legend(labelExpr=NAMED, labelLimit=150, columns=3) if compared else None
+    colour, (y, tips) = alt.Color("place:N", scale=alt.Scale(range=SERIES), legend=legend), _drivers(field)
+    base = _table("growth").transform_calculate(share=_SHARE).encode(x=x, y=y)
+    line = base.mark_line(strokeWidth=1.8, strokeJoin="round").encode(color=colour, order="step:Q")
+    end = base.transform_filter("datum.last").mark_circle(size=45, opacity=1).encode(color=colour)
+    sizes = base.transform_filter("datum.closes").mark_circle(opacity=0)
+    return zoomable(line + end + sizes.encode(tooltip=[alt.Tooltip("network:N")] * compared + tips))
+
+
+def _over_time(axis: Axis, field: str) -> Any:
+    y, tips = _drivers(field)
+    line = _table("series").transform_calculate(share=_SHARE).encode(x=axis.x(), y=y, order="step:Q")
+    line = line.mark_line(strokeWidth=1.8, strokeJoin="round", interpolate="step-after", color=BLUE)
+    return zoomable(line + _readings(axis, tips))
 
 
 def _stack(axis: Axis, layers: dict[str, str], colours: list[str], unit: str) -> Any:
-    base = _zoomed("series", "t").encode(x=axis.x())
-    # The layers' edges are summed here, since stacking would add up the steps that share a time.
+    # The layers' edges are summed here, since stacking would add up the rows that share a time.
     fields, areas = list(layers), []
     scale = alt.Scale(domain=list(layers.values()), range=colours)
     for place, field in enumerate(fields):
         below = " + ".join(["0", *(f"datum.{lower}" for lower in fields[:place])])
-        edges = base.transform_calculate(below=below, above=f"{below} + datum.{field}")
+        edges = _table("series").transform_calculate(below=below, above=f"{below} + datum.{field}")
         y = alt.Y("above:Q", title=unit, axis=alt.Axis(**WHOLE), stack=None)
         area = edges.mark_area(interpolate="step-after", opacity=0.92)
-        areas.append(area.encode(y=y, y2="below:Q", color=alt.ColorDatum(layers[field], scale=scale)))
-    return _with_zoom(
-        alt.layer(*areas, _hover(base, "t", [axis.tip(), *count_tips({"step": "step", "n_d": "N_D"} | layers)]))
+        areas.append(area.encode(x=axis.x(), y=y, y2="below:Q", color=alt.ColorDatum(layers[field], scale=scale)))
+    return zoomable(alt.layer(*areas, _readings(axis, count_tips({"step": "step", "n_d": "N_D"} | layers))))
+
+
+def _bars(axis: Axis, parts: dict[str, str], title: str, colour: Any) -> Any:
+    """Return a stack for each period. `parts` has an expression for each value of the field `part`."""
+    table = _table("periods").transform_calculate(**parts).transform_fold(list(parts), as_=["part", "size"])
+    y = alt.Y("above:Q", title=title, axis=alt.Axis(**WHOLE))
+    stacks = table.transform_stack(["below", "above"], "size", groupby=["t"])
+    return stacks.mark_rect().encode(x=axis.x(), x2="t_end", y=y, y2="below", color=colour)
+
+
+def _causes(axis: Axis) -> Any:
+    colours = alt.Scale(domain=list(CAUSE_NAMES.values()), range=[ORANGE, SKY, PURPLE, GREEN])
+    parts = {name: f"datum.{field}" for field, name in CAUSE_NAMES.items()}
+    periods = _table("periods").transform_calculate(net=" + ".join(parts.values())).encode(x=axis.x(), x2="t_end")
+    tips = [axis.period_tip("period"), *count_tips({"net": "net change in N_D"} | CAUSE_NAMES)]
+    return zoomable(
+        _bars(axis, parts, "change in drivers", alt.Color("part:N", scale=colours))
+        + periods.transform_filter("datum.net").mark_rule(color=INK, strokeWidth=2.5).encode(y="net:Q")
+        + periods.mark_rect(opacity=0).encode(tooltip=tips)
     )
 
 
 def _arrivals(axis: Axis) -> Any:
+    parts = {"−1": "datum.lowered", "0": "datum.level + datum.missed", "+1": "datum.raised"}
     colour = alt.Color(
-        "change:N", title="change in N_D", scale=alt.Scale(domain=list(_DELTAS), range=list(_DELTAS.values()))
+        "part:N", title="change in N_D", scale=alt.Scale(domain=list(_DELTAS), range=[*_DELTAS.values()])
     )
-    bars = (
-        _zoomed("arrivals", "t")
-        .transform_calculate(change=_SIGNED.format("exact"))
-        .transform_calculate(moment="datum.t")
-        .transform_bin(["start", "end"], "moment", bin=alt.Bin(maxbins=50, nice=False))
-        .transform_aggregate(arrivals="sum(count)", groupby=["start", "end", "change", "exact"])
-        .transform_calculate(t="datum.start", t_end="datum.end")
-        .transform_stack(["below", "above"], "arrivals", groupby=["t"], sort=[alt.SortField("exact")])
-        .mark_rect(stroke="white", strokeWidth=0.5)
-        .encode(
-            x=axis.x(),
-            x2="t_end",
-            y=alt.Y("above:Q", title="arrivals", axis=alt.Axis(**WHOLE)),
-            y2="below",
-            color=colour.legend(titleOrient="left", titleFontWeight="normal", titleFontSize=12),
-            tooltip=[axis.tip(), alt.Tooltip("change:N", title="change in N_D"), *count_tips({"arrivals": "arrivals"})],
-        )
+    colour = colour.legend(titleOrient="left", titleFontWeight="normal", titleFontSize=12)
+    tips = count_tips({"raised": "raised N_D", "same": "left it as it was", "lowered": "lowered it"})
+    periods = _table("periods").transform_calculate(same=parts["0"]).mark_rect(opacity=0)
+    return zoomable(
+        _bars(axis, parts, "arrivals", colour)
+        + periods.encode(x=axis.x(), x2="t_end", tooltip=[axis.period_tip("period"), *tips])
     )
-    return _with_zoom(bars)
 
 
 def _rule() -> Any:
-    order, plain = (
-        list(_DELTAS),
-        {"labelAngle": 0, "ticks": False, "domain": False, "labelFontSize": 13, "grid": True, "tickBand": "extent"},
-    )
+    order = list(_DELTAS)
+    plain = {"labelAngle": 0, "ticks": False, "domain": False, "labelFontSize": 13, "grid": True, "tickBand": "extent"}
+    rule, truth = ({kind: _SIGNS[deltas[place]] for kind, deltas in ARRIVAL_KINDS.items()} for place in (0, 1))
     cells = (
-        _zoomed("arrivals", "t")
-        .transform_aggregate(arrivals="sum(count)", groupby=["predicted", "exact"])
-        .transform_calculate(
-            rule=_SIGNED.format("predicted"),
-            truth=_SIGNED.format("exact"),
-            verdict="datum.predicted == datum.exact ? 'right' : 'missed'",
-        )
+        _table("series")
+        .transform_aggregate(**{kind: f"sum({kind})" for kind in ARRIVAL_KINDS})
+        .transform_fold(list(ARRIVAL_KINDS), as_=["kind", "arrivals"])
+        .transform_filter("datum.arrivals")
+        .transform_calculate(rule=f"{rule}[datum.kind]", truth=f"{truth}[datum.kind]")
+        .transform_calculate(verdict="datum.rule == datum.truth ? 'right' : 'missed'")
         .encode(
             x=alt.X(
                 "rule:N", title="predicted by the rule", scale=alt.Scale(domain=order[::-1]), axis=alt.Axis(**plain)
             ),
             y=alt.Y("truth:N", title="exact", scale=alt.Scale(domain=order), axis=alt.Axis(**plain)),
-            tooltip=[
-                alt.Tooltip("rule:N", title="predicted"),
-                alt.Tooltip("truth:N", title="exact"),
-                *count_tips({"arrivals": "arrivals"}),
-            ],
         )
     )
+    tips = [alt.Tooltip("rule:N", title="predicted"), alt.Tooltip("truth:N", title="exact")]
     colour = alt.Color("verdict:N", scale=alt.Scale(domain=["right", "missed"], range=["#cfe5f3", "#f9d3a6"]))
+    boxes = cells.mark_rect(stroke="white", strokeWidth=3)
     numbers = cells.mark_text(fontSize=17, fontWeight="bold", color=INK).encode(text=alt.Text("arrivals:Q", format=","))
-    return _with_zoom(cells.mark_rect(stroke="white", strokeWidth=3).encode(color=colour) + numbers)
+    return zoomable(boxes.encode(color=colour, tooltip=tips + count_tips({"arrivals": "arrivals"})) + numbers)

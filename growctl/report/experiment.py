@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from growctl.analysis.inputs.reach import Reach
-from growctl.report.charts import Axis, Chart
+from growctl.report.charts import Axis, Chart, zoomable
 from growctl.report.figures.reach import OF_TARGETS, reach_chart
 
 MOST_KNOCKOUTS = 50
@@ -22,7 +22,7 @@ class Control(NamedTuple):
         return OF_TARGETS if "targets" in self.series else {name: name for name in ("nodes", "reached", "controllable")}
 
     def chart(self, axis: Axis) -> Chart:
-        spec = reach_chart(axis.x(), list(self.lines.values()), point=True)
+        spec = reach_chart(axis.x(), list(self.lines.values()), point=True, clip=True)
         caption = "Exact at each dot, and straight in between."
         tips = [axis.tip(), "line:N", "value:Q"]
-        return Chart("reach", "What the inputs control over time", caption, spec.encode(tooltip=tips), None)
+        return Chart("reach", "What the inputs control over time", caption, zoomable(spec.encode(tooltip=tips)), "t")

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from growctl.errors import counted
-from growctl.report.content import CAUSE_NAMES, Content
+from growctl.report.content import Content
+from growctl.report.series import CAUSE_NAMES, day_in_words
 
 _RULE = "The rule of Zhang et al. (2019), which predicts each newcomer's effect,"
 _DAY_MICROS = 86_400_000_000
@@ -18,7 +19,17 @@ def when(content: Content, step: int) -> str:
     if not isinstance(time, datetime):
         return "" if time is None else f"time {time:,}"
     span = content.times[-1] - content.times[0]
-    return _day(time) + (f", {time:%H:%M}" if span < 30 * _DAY_MICROS and (content.times % _DAY_MICROS).any() else "")
+    has_hours = span < 30 * _DAY_MICROS and (content.times % _DAY_MICROS).any()
+    return day_in_words(time) + (f", {time:%H:%M}" if has_hours else "")
+
+
+def span(content: Content) -> str:
+    steps, clock = content.head.steps, content.head.clock
+    told = "One state, since its rows have no times that differ"
+    if content.follows_time:
+        told = f"{steps:,} steps, from {when(content, 1)} to {when(content, steps)}"
+    lengths = {"with a window": clock.window, "at a resolution": clock.resolution}
+    return ", ".join([told, *(f"{what} of {length}" for what, length in lengths.items() if length)])
 
 
 def findings(content: Content) -> list[str]:
@@ -27,10 +38,6 @@ def findings(content: Content) -> list[str]:
         return [_need(content), *_holders(content), *_weak_points(content)]
     history = [_course(content), *_causes(content), *_sharpest_change(content)]
     return [_need(content), *_holders(content), *history, *_weak_points(content), _rule(content)]
-
-
-def _day(time: datetime) -> str:
-    return f"{time.day} {time:%B} {time.year}"
 
 
 def _at(content: Content, step: int) -> str:
@@ -82,7 +89,7 @@ def _held(group: "pd.Series[Any]") -> str:
 
 
 def _course(content: Content) -> str:
-    series, counts = content.series, content.head.counts
+    series, counts = content.series.rows, content.head.counts
     peak, half = series.loc[series["n_d"].idxmax()], series[series["nodes"] >= counts.nodes / 2].iloc[0]
     if peak["n_d"] > counts.n_d:
         course = f"The number of drivers peaked at {int(peak['n_d']):,} {_at(content, int(peak['step']))}"
@@ -99,7 +106,7 @@ def _course(content: Content) -> str:
 
 
 def _causes(content: Content) -> list[str]:
-    totals = {name: int(content.causes[field].sum()) for field, name in CAUSE_NAMES.items()}
+    totals = {name: int(content.periods[field].sum()) for field, name in CAUSE_NAMES.items()}
     parts = [
         f"{name} {'added' if total > 0 else 'took away'} {abs(total):,}" for name, total in totals.items() if total
     ]
@@ -117,24 +124,13 @@ def _weak_points(content: Content) -> list[str]:
 
 
 def _sharpest_change(content: Content) -> list[str]:
-    periods, parts = content.periods, []
+    """The periods are the bars of the chart of causes."""
+    net, parts = content.periods[list(CAUSE_NAMES)].sum(axis=1), []
     for verb, sign in (("rose", 1), ("fell", -1)):
-        period = periods.loc[(sign * periods["delta_nd"]).idxmax()]
-        if sign * period["delta_nd"] > 0 and len(periods) > 1:
-            span = _period(content, int(period["start"]), int(period["first"]), int(period["last"]))
-            parts.append(f"{verb} most {span}, by {abs(int(period['delta_nd'])):,}")
+        place = (sign * net).idxmax()
+        if sign * net[place] > 0 and len(net) > 1:
+            parts.append(f"{verb} most {content.periods['words'][place]}, by {abs(int(net[place])):,}")
     return [f"The number of drivers {', and '.join(parts)}."] if parts else []
-
-
-def _period(content: Content, start: int, first: int, last: int) -> str:
-    time = content.head.clock.value(start) if content.period_name else None
-    if not isinstance(time, datetime) and content.head.of_snapshots:
-        return _at(content, last)
-    if not isinstance(time, datetime):
-        return f"at step {first:,}" if first == last else f"in steps {first:,} to {last:,}"
-    by_name = {"year": f"in {time.year}", "month": f"in {time:%B} {time.year}", "day": f"on {_day(time)}"}
-    by_name["week"] = f"in the week of {_day(time)}"
-    return by_name.get(str(content.period_name), f"in the {content.period_name} from {time:%H:%M:%S} on {_day(time)}")
 
 
 def _rule(content: Content) -> str:

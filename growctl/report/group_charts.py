@@ -5,9 +5,9 @@ from typing import Any
 
 import altair as alt
 
-from growctl.report.charts import NAMED, WHOLE, Axis, Chart, count_tips, with_names
+from growctl.report.charts import FOLLOWS_ZOOM, NAMED, Axis, Chart, count_tips, with_names, zoomable
 from growctl.report.groups import Groups
-from growctl.report.style import INK, ROLE_COLOURS
+from growctl.report.style import INK, ROLE_COLOURS, WHOLE
 
 _RANGE = {"nodes": "nodes", "min_drivers": "fewest drivers", "max_drivers": "most drivers"}
 
@@ -25,8 +25,8 @@ def group_charts(groups: Groups, axis: Axis) -> list[Chart]:
         exact = f"Exact at {times} times, and straight in between."
         fewest, most = (_over_time(groups, axis, field) for field in ("min_drivers", "max_drivers"))
         charts += [
-            Chart("group-fewest", "The fewest drivers that each group could hold", exact, fewest, None),
-            Chart("group-most", "The most drivers that each group could hold", exact, most, None),
+            Chart("group-fewest", "The fewest drivers that each group could hold", exact, fewest, "t"),
+            Chart("group-most", "The most drivers that each group could hold", exact, most, "t"),
         ]
     return with_names(charts, groups.labels)
 
@@ -66,12 +66,12 @@ def _roles() -> Any:
 
 
 def _over_time(groups: Groups, axis: Axis, field: str) -> Any:
-    scale = alt.Scale(domain=[0, max(int(groups.series[field].max()), 1)], nice=True)
+    scale = alt.Scale(zero=FOLLOWS_ZOOM)
     legend = alt.Legend(labelExpr=NAMED, labelLimit=_room(115, 200), columns=2, symbolOpacity=1)
     base = alt.Chart(alt.NamedData("group_series")).encode(
         x=axis.x(),
         y=alt.Y(f"{field}:Q", title="drivers", scale=scale, axis=alt.Axis(**WHOLE)),
         color=alt.Color("place:N", scale=alt.Scale(range=groups.colours), legend=legend),
     )
-    points = base.mark_circle(size=120, opacity=0).encode(tooltip=["group:N", axis.tip(), *count_tips(_RANGE)])
-    return base.mark_line(strokeWidth=1.8, strokeJoin="round").encode(order="step:Q") + points
+    points = base.mark_circle(opacity=0, clip=True).encode(tooltip=["group:N", axis.tip(), *count_tips(_RANGE)])
+    return zoomable(base.mark_line(strokeWidth=1.8, strokeJoin="round", clip=True).encode(order="step:Q") + points)

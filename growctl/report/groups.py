@@ -11,8 +11,9 @@ from growctl.analysis import groups
 from growctl.analysis.snapshot import Snapshot
 from growctl.errors import counted
 from growctl.model.arrays import Array
-from growctl.model.record import Record, true_steps
+from growctl.model.record import Record
 from growctl.report.key_nodes import shown_id, shown_values
+from growctl.report.series import moment_ends
 from growctl.report.style import GROUP_COLOURS, NO_GROUP, OTHER_GROUPS
 
 _MOST_TIMES, _FEWEST_TIMES = 100, 12
@@ -82,8 +83,9 @@ def _distinct(values: list[str], rest: list[str]) -> list[str]:
 
 
 def _steps(record: Record, axis: Array) -> list[int]:
-    """Return the last step by each of some evenly spaced times, and the one at which N_D peaked."""
+    """Return the last step by each of some evenly spaced times, and of the moment at which N_D peaked."""
     times = min(max(_LINKS_SOLVED // (len(record.links.step) + len(record.ids)), _FEWEST_TIMES), _MOST_TIMES)
     spaced = np.searchsorted(axis, np.linspace(axis[0], axis[-1], times)[:-1], side="right").clip(1)
-    peak = record.states.step[record.states.n_d.argmax()]
-    return list(true_steps(record, np.append(spaced, [peak, record.head.steps])).tolist())
+    ends = moment_ends(record, axis)
+    peak = ends[record.states.n_d[np.searchsorted(record.states.step, ends, "right") - 1].argmax()]
+    return list(np.union1d(spaced, [peak, record.head.steps]).tolist())

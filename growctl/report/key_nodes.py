@@ -28,7 +28,7 @@ _LONGEST_ID = 120
 
 @dataclass(frozen=True)
 class KeyNodes:
-    table: pd.DataFrame  # all nodes, or the top ones
+    table: pd.DataFrame  # all nodes, or the top ones; the index has their ids in full
     indispensable: int | None = None  # None where the network is too large, as are the following
     attacks: pd.DataFrame | None = None
     mean_share: dict[str, float | None] | None = None
@@ -64,7 +64,9 @@ def _top_in_time(table: pd.DataFrame, contacts: Contacts) -> pd.DataFrame:
 
 
 def shown_id(name: str) -> str:
-    return visible(name[:_LONGEST_ID]) + "…" * (len(name) > _LONGEST_ID)
+    """A long one loses its middle, since names such as paths and addresses often differ only at the end."""
+    half = _LONGEST_ID // 2
+    return visible(name if len(name) <= _LONGEST_ID else f"{name[:half]}…{name[-half:]}")
 
 
 def shown_values(values: pa.Array) -> list[str]:
@@ -88,4 +90,5 @@ def _top(table: pd.DataFrame, values: pa.Array | None) -> pd.DataFrame:
     # The page spells each of these four with six characters.
     sizes = [_ROW_BYTES + len(json.dumps(text)) + 5 * sum(map(text.count, "<>&'")) for text in texts]
     top = top[np.cumsum(sizes) <= _MOST_BYTES]
-    return top.loc[best[np.isin(best, top.index)]]
+    order = best[np.isin(best, top.index)]
+    return top.loc[order].set_axis(list(table["node"].iloc[order]))

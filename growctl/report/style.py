@@ -1,4 +1,4 @@
-"""The one look of all charts. The colours are Okabe and Ito's, which colour-blind readers can gather apart."""
+"""The one look of all charts. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 from typing import Any
 
@@ -8,6 +8,15 @@ SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 ROLE_COLOURS = {"critical": "#b02e0c", "intermittent": "#f2b632", "redundant": "#2b8cc9"}  # apart in lightness too
 GROUP_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, "#5B3F99", "#8C6D31")  # the last two are not theirs
 OTHER_GROUPS, NO_GROUP = "#6b7480", "#c9cfd6"
+
+# An axis of counts. Over a short range, Vega makes ticks between whole numbers, whatever tickMinStep says.
+_IF_WHOLE = {"condition": {"test": "datum.value % 1", "value": 0}, "value": 1}
+WHOLE: dict[str, Any] = {
+    "tickCount": 5,
+    "labelExpr": "datum.value % 1 ? '' : format(datum.value, ',d')",
+    "tickOpacity": _IF_WHOLE,
+    "gridOpacity": _IF_WHOLE,
+}
 
 CONFIG: dict[str, Any] = {
     "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",

@@ -8,10 +8,12 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from growctl.errors import InputError, did_you_mean, quoted
+from growctl.errors import InputError, UnknownName, did_you_mean, quoted
 
 _PACKAGE = Path(__file__).parent.parent
 _PARAMETER = re.compile(r"// \$(\w+) \((text|integer|time|ids)(?:, default (\d+|\[\]))?\): (.*)")
+_ALWAYS_TEXT = ("network", "node", "id")  # ids are text, and a number would match none of them
+_AS_SPELT: dict[str, Any] = {"parse_int": str, "parse_float": str}  # the id 1.50 is not 1.5
 
 
 class Parameter(NamedTuple):
@@ -73,9 +75,27 @@ def find_query(text: str) -> NamedQuery | None:
         return None
     if found := named_queries().get(text.replace("-", "_")):
         return found
-    raise InputError(
+    raise UnknownName(
         f"there is no query {quoted(text)}.{did_you_mean(text, named_queries())} See: growctl query --list"
     )
+
+
+def read_parameters(cypher: str, texts: Mapping[str, str]) -> dict[str, Any]:
+    """Return parameters that were typed. A query's heading may declare their kinds, also once it is saved to a file."""
+    named = find_query(cypher)
+    declared = named.parameters if named else parameters_of(cypher)
+    kinds = {parameter.name: parameter.kind for parameter in declared} | dict.fromkeys(_ALWAYS_TEXT, "text")
+    return {name: _value(text, kinds.get(name)) for name, text in texts.items()}
+
+
+def _value(text: str, kind: str | None) -> Any:
+    try:
+        value = json.loads(text, parse_constant=str, **_AS_SPELT if kind == "ids" else {})
+    except (ValueError, RecursionError):
+        return text
+    too_large = isinstance(value, int) and abs(value) >= 2**63
+    is_text = kind == "text" or (kind == "ids" and not isinstance(value, list))
+    return text if too_large or (is_text and not isinstance(value, str)) else value
 
 
 def drawing_of_stems(network: str) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from growctl.errors import InputError, ServerError, did_you_mean, quoted
+from growctl.errors import InputError, ServerError, UnknownName, did_you_mean, quoted
 from growctl.model.arrays import Array, take
 from growctl.model.copies import minus_of, plus_of
 from growctl.model.history import (
@@ -75,6 +75,13 @@ def network_properties(connection: Connection) -> list[dict[str, Any]]:
     return [row[0] for row in connection.rows("MATCH (n:GrowNetwork) RETURN properties(n) ORDER BY n.name")]
 
 
+def revisions(connection: Connection) -> dict[str, str]:
+    """Return, by network, a text that changes with every commit. This waits for no writer."""
+    cypher = """MATCH (n:GrowNetwork) OPTIONAL MATCH (f:GrowFeed {network: n.name})
+    RETURN n.name, f.revision, n.steps ORDER BY n.name"""
+    return {name: f"{steps}-{revision}" for name, revision, steps in connection.rows(cypher)}
+
+
 def known_nodes(connection: Connection, name: str, ids: Iterable[str]) -> set[str]:
     """Return those of these ids that a network has ever had."""
     cypher = """UNWIND $ids AS id
@@ -87,7 +94,7 @@ def unknown_network(connection: Connection, name: str) -> InputError:
     fix = " List them with: growctl networks" if known else " There are none yet: try growctl ingest, or growctl demo."
     if os.path.isfile(name):  # noqa: PTH113 - Path.is_file raises on a long name
         fix = " There is such a file: ingest it, or pass it with --log."
-    return InputError(f"there is no network {quoted(name)}.{did_you_mean(name, known)}{fix}")
+    return UnknownName(f"there is no network {quoted(name)}.{did_you_mean(name, known)}{fix}")
 
 
 def read_whole(connection: Connection, name: str, work: Callable[[Transaction, Standing], Result]) -> Result:

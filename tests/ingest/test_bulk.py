@@ -21,7 +21,7 @@ from tests.attributes.values import AWKWARD, link_values
 from tests.helpers import assert_same_history, contacts_of, frame_of, run_cli, started, wait_for
 
 ODD_IDS = {"n0": 'a "quoted", one\\', "n1": "two\nlines\r\nand more", "n2": "😀;null", "n3": "=1+1", "n4": "a\x00b"}
-OF_ONE_RUN = ("revision", "attributes", "started", "ended", "token", "input")
+OF_ONE_RUN = ("revision", "attributes", "started", "ended", "token", "input", "birth", "committed", "serial")
 
 
 def everything(database, name):
@@ -129,12 +129,12 @@ def test_a_stored_network_and_its_log_export_the_same_files(db, name, tmp_path):
     growctl.track(log, **options).export(tmp_path / "tracked", for_="neo4j-import", name=name)
 
     def tables(kind, label):
-        """The order of rows, and so their :IDs and files, is free. So is the revision."""
+        """The order of rows, and so their :IDs and files, is free. So are the marks of commits."""
         parts = [pd.read_csv(file, dtype=str, engine="python") for file in (tmp_path / kind).glob(f"{label}*.csv")]
-        table = pd.concat(parts).filter(regex="^(?!:ID|.*revision)").sort_index(axis=1).fillna("")
+        table = pd.concat(parts).filter(regex="^(?!:ID|.*revision|birth|committed|serial)").sort_index(axis=1).fillna("")
         return list(table), sorted(table.to_numpy().tolist())
 
-    for label in ("LINK", "GrowNode", "GrowStep", "GrowNetwork", "GrowPack", "GrowRenewal", "GrowFeed"):
+    for label in ("LINK", "GrowNode", "GrowStep", "GrowNetwork", "GrowPack", "GrowRenewal", "GrowFeed", "GrowExcerpt"):
         assert tables("stored", label) == tables("tracked", label)
     again = run_cli("export", name, "--for", "neo4j-import", "--out", tmp_path / "stored", code=2)
     assert "there already" in again.stderr

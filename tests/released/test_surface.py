@@ -25,7 +25,9 @@ def missing(then, now):
 def test_names_and_signatures(released):
     assert missing(released["names"], {"growctl": [name for name in dir(growctl) if getattr(growctl, name)]}) == {}
     now = surface.api()
-    assert missing(released["api"], now) == {}
+    # A parameter that was required may gain a default.
+    or_required = {name: [*found, *([*one[:2], None] for one in found)] for name, found in now.items()}
+    assert missing(released["api"], or_required) == {}
     for name, then in released["api"].items():
         positional = [one for one in then if one[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[name][: len(positional)] == positional, name

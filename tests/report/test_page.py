@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import growctl
-from growctl.report import content as stories
-from growctl.report import key_nodes
+from growctl.model.lookup import WholeRecord
+from growctl.report import key_nodes, series
+from growctl.report.content import gather
 from growctl.synthetic.demo import demo_log
 from tests import oracle
 from tests.helpers import frame_of, run_cli
@@ -60,9 +61,7 @@ def test_users_text_stays_text_also_when_networks_are_compared(show, db):
     assert sorted(row[0] for row in rows_of(page)) == sorted(name.replace("\x1b", "\\x1b") for name in NASTY)
     assert page.inner_text("h1") == NASTY[0]
     assert page.locator("img").count() == 0
-    assert sorted(page.locator("#drawing text").all_text_contents()) == sorted(
-        n.replace("\x1b", "\\x1b")[:24] for n in NASTY
-    )
+    assert {"</script><s…(1)</script>", *NASTY[2:5]} < set(page.locator("#drawing text").all_text_contents())
     assert page.locator("#chart-drivers .mark-line path").count() == 3
     assert page.locator("#compared tr").count() == 4
 
@@ -89,7 +88,7 @@ def test_a_million_steps_fit_in_5_mb_and_keep_their_peak(show, tmp_path, monkeyp
 def test_thinning_keeps_a_spike_one_step_wide():
     values = np.zeros(100_000)
     values[[31_337, 77_777]] = 5, -5
-    assert {0, 31_337, 77_777, 99_999} <= set(kept := stories.extremes([values], [np.arange(100_000)]))
+    assert {0, 31_337, 77_777, 99_999} <= set(kept := series.extremes([values], [np.arange(100_000)]))
     assert len(kept) < 1000
 
 
@@ -97,9 +96,9 @@ def test_thinning_keeps_a_spike_one_step_wide():
 def test_the_control_profile_at_every_step(seed):
     rows = oracle.random_rows(seed, count=40)
     record = growctl.track(frame_of(rows))._source.record()
-    series = stories._series(record, stories.Timeline.of(record), np.arange(record.head.steps))
+    table = series.series_of(record, WholeRecord(record), np.arange(record.head.steps), is_date=False).rows
     for state in oracle.states_of(rows)[1:]:
-        row = series[series["step"] <= state.step].iloc[-1]
+        row = table[table["step"] <= state.step].iloc[-1]
         external = max(0, state.nodes - len({source for source, _ in state.live}) - state.critical)
         assert (row["external"], row["internal"]) == (external, state.n_d - state.critical - external)
 
@@ -167,9 +166,13 @@ def test_long_ids_do_not_swell_the_page(tmp_path):
 def test_each_bar_of_the_causes_has_the_steps_of_its_period(seed, scale):
     rows = frame_of(oracle.random_rows(seed, count=150, departures=True))
     run = growctl.track(rows.assign(time=rows["time"] * scale), time_unit="number")
-    bars, history = stories.gather(run._source.record()).causes, run.history()
+    bars, history = gather(run._source.record()).periods, run.history()
     ends = [*bars["t"][1:], np.inf]
     for (_, bar), end in zip(bars.iterrows(), ends, strict=True):
         steps = history[(history["time"] >= bar["t"]) & (history["time"] < end)]
+        arrivals = steps["delta_nd"][steps["event"] == "arrival"]
+        assert [bar["raised"], bar["level"] + bar["missed"], bar["lowered"]] == [
+            (arrivals == d).sum() for d in (1, 0, -1)
+        ]
         for event in ("arrival", "link", "removal", "departure"):
             assert bar[f"by_{event}s"] == steps["delta_nd"][steps["event"] == event].sum()

@@ -59,7 +59,9 @@ def test_the_named_groups_and_the_rest_are_exact_at_every_time_shown(seed, windo
     assert groups.labels == [label for label, nodes in members.items() if nodes]
     assert groups.named == min(8, len(named) + count)
     assert set(groups.now["step"]) == {states[-1].step}
-    assert max(states[step].n_d for step in groups.series["step"]) == max(state.n_d for state in states)
+    ends = {state.step if state.time is None else state.time: state for state in states[1:]}.values()
+    assert set(groups.series["step"]) <= {state.step for state in ends}
+    assert max(states[step].n_d for step in groups.series["step"]) == max(state.n_d for state in ends)
     for step, group, *told in records(groups.series, "step", "group", "nodes", *ROLES, "min_drivers", "max_drivers"):
         assert tuple(told) == listed(states[step], members[group])
 
@@ -101,7 +103,7 @@ def test_names_and_values_stay_text(show, tmp_path):
     ids, name = demo_nodes()["id"][5:], NASTY[1] + "'\"]"
     run = tracked(demo_log(), {node: values[place % 8] for place, node in enumerate(ids)}, name)
     page = show(run, by=name, width=360, charts=NOW + OVER_TIME, figures=tmp_path / "figures")
-    shown = [*values[:5], "\\x1b[2J\\uffff", "no value (2)", "W" * 120 + "…", "no value"]
+    shown = [*values[:5], "\\x1b[2J\\uffff", "no value (2)", "W" * 60 + "…" + "W" * 60, "no value"]
     assert sorted(row[0] for row in groups_of(page)) == sorted(dict(page.evaluate(KEYS))) == sorted(shown)
     assert page.inner_text("#groups h2").endswith(name)
     assert name in page.locator("#nodes th").all_inner_texts()

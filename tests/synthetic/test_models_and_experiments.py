@@ -156,7 +156,7 @@ def test_the_same_seed_gives_the_same_numbers_on_one_core_on_all_and_on_a_dask_c
         assert numbers(seed=3, jobs=1) == numbers(seed=3) == numbers(seed=3, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > 0
         for targets in (None, range(100, 130)):
-            lost = run.knockouts([0, 1], targets=targets, scheduler=cluster.scheduler_address)
-            assert lost.equals(run.knockouts([0, 1], targets=targets, jobs=1))
+            lost = run.knockouts([1, 2], targets=targets, scheduler=cluster.scheduler_address)
+            assert lost.equals(run.knockouts([1, 2], targets=targets, jobs=1))
             assert lost["lost"].any()
     assert all(map(str.__ne__, numbers(seed=3), numbers(seed=4)))

@@ -14,22 +14,18 @@ from growctl.model.record import Part
 from growctl.model.source import Source
 from growctl.output_files import Pathlike
 from growctl.progress import task
-from growctl.report.content import axis_of, gather
+from growctl.report.content import gather
 from growctl.report.experiment import Control
-from growctl.report.html import write_report
+from growctl.report.html import Report, report_of
 from growctl.report.moves import moves_of
+from growctl.report.series import axis_of
 
 _POINTS = 40  # in time, each of which is solved by itself
 
 
 def report(
-    source: Source,
-    by: str | None,
-    others: list[Source],
-    named: Named | None,
-    out: Pathlike | None,
-    figures: Pathlike | None,
-) -> str:
+    source: Source, by: str | None, others: list[Source], named: Named | None, figures: Pathlike | None
+) -> Report:
     parts: list[Part] = [] if by is None else ["node attributes"]
     record = source.record("nodes", "links", "states", "contacts", *parts)
     if not record.head.steps:
@@ -44,7 +40,7 @@ def report(
             before, now = (Snapshot(one, one.head.steps) for one in (other, record))
             warn_of_strangers(before, now)
             moves.append(moves_of(other.head.name, before, now))
-        return write_report(gather(record, attribute), compared, out, figures, moves, control)
+        return report_of(gather(record, attribute), compared, figures, moves, control)
 
 
 def _control(experiment: Experiment) -> Control:

@@ -26,6 +26,7 @@ _NEXT = (
     "report {} --by kind --out report.html",
     "query --list",
     "ingest mine my-log.csv",
+    "serve",
     "db stop",
 )
 

@@ -1,10 +1,9 @@
 """The command that runs Cypher."""
 
-import json
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,10 +12,7 @@ from growctl.cli import table
 from growctl.cli.options import prints
 from growctl.cli.output import Output
 from growctl.errors import InputError, quoted
-from growctl.store.named_queries import find_query, named_queries, parameters_of
-
-_ALWAYS_TEXT = ("network", "node", "id")  # ids are text, and a number would match none of them
-_AS_SPELT: dict[str, Any] = {"parse_int": str, "parse_float": str}  # the id 1.50 is not 1.5
+from growctl.store.named_queries import find_query, named_queries, read_parameters
 
 
 def _names() -> list[str]:
@@ -61,7 +57,7 @@ def query(
         print(named.cypher if named else _text_of(cypher), end="")
         return
     text = _text_of(cypher)
-    parameters = dict(_parameter(pair, _parameter_kinds(text)) for pair in param or [])
+    parameters = read_parameters(text, dict(map(_name_and_value, param or [])))
     with growctl.connect() as database:
         output.rows(database.query(text, parameters, timeout=timeout))
 
@@ -87,21 +83,8 @@ def _text_of(cypher: str) -> str:
     return cypher
 
 
-def _parameter_kinds(cypher: str) -> dict[str, str]:
-    """A query's heading may declare more, as those of the named queries do, also once they are saved to a file."""
-    named = find_query(cypher)
-    declared = named.parameters if named else parameters_of(cypher)
-    return {parameter.name: parameter.kind for parameter in declared} | dict.fromkeys(_ALWAYS_TEXT, "text")
-
-
-def _parameter(pair: str, kinds: dict[str, str]) -> tuple[str, Any]:
+def _name_and_value(pair: str) -> tuple[str, str]:
     name, equals, text = pair.partition("=")
     if not name or not equals:
         raise InputError(f"--param takes NAME=VALUE, not {quoted(pair)}.")
-    try:
-        value = json.loads(text, parse_constant=str, **_AS_SPELT if kinds.get(name) == "ids" else {})
-    except (ValueError, RecursionError):
-        return name, text
-    too_large = isinstance(value, int) and abs(value) >= 2**63
-    is_text = kinds.get(name) == "text" or (kinds.get(name) == "ids" and not isinstance(value, list))
-    return name, text if too_large or (is_text and not isinstance(value, str)) else value
+    return name, text

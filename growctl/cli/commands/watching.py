@@ -11,8 +11,8 @@ import growctl
 from growctl.cli import terminal
 from growctl.cli.options import Name, prints
 from growctl.cli.output import Output
-from growctl.cli.table import text_of
 from growctl.escaping import as_json, plain, visible
+from growctl.results import event_in_words, text_of
 
 Event = dict[str, Any]
 
@@ -68,18 +68,9 @@ def _show(events: Iterable[Event], output: Output) -> None:
     elif output.for_people:
         for event in events:
             when = "" if event["time"] is None else f"{text_of(event['time'])}  "
-            print(visible(f"{when}{event['step']:>6}  {event['event']:<9}  {_in_words(event)}"))
+            print(visible(f"{when}{event['step']:>6}  {event['event']:<9}  {event_in_words(event)}"))
     else:
         output.objects(map(as_json, events))
-
-
-def _in_words(event: Event) -> str:
-    if event["event"] == "rewound":
-        return "all later steps are withdrawn"
-    if event["event"] == "role":
-        return f"{event['node']}: {event['role_before'] or 'absent'} → {event['role'] or 'absent'}"
-    who, (delta, n_d) = event.get("node") or f"{event['source']} → {event['target']}", (event["delta_nd"], event["n_d"])
-    return f"{who}: N_D {n_d - delta:,} → {n_d:,}" if delta else f"{who}: N_D stays {n_d:,}"
 
 
 @prints
@@ -108,3 +99,22 @@ def health(
         terminal.say("No follower is at work.")
     if not found["ok"].all() or (following and found.empty):
         raise typer.Exit(1)
+
+
+def serve(
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. Any other needs a token in GROWCTL_TOKEN.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port, or 0 for a free one.")] = 8700,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name that readers reach it by; may repeat.")
+    ] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Stop a question after this long.")] = 30,
+) -> None:
+    """Show the stored networks in a browser, live, and answer in JSON and for Prometheus. It only reads.
+
+    Example: growctl serve --port 8700
+    """
+    from growctl.web.running import serve
+
+    serve(host, port, allow_host or [], timeout, lambda url: print(f"Serving on {url} until Ctrl-C.", flush=True))

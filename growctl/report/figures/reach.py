@@ -8,7 +8,7 @@ import pandas as pd
 from growctl.errors import InputError
 from growctl.output_files import Pathlike
 from growctl.report.rendering import save_picture
-from growctl.report.style import BLUE, GREY, ORANGE
+from growctl.report.style import BLUE, GREY, ORANGE, WHOLE
 
 _LINES = {"nodes": GREY, "reached": ORANGE, "controllable": BLUE}
 OF_TARGETS = {"targets": "targets", "targets_reached": "reached", "targets_controllable": "controllable"}
@@ -41,5 +41,5 @@ def save_reach(table: pd.DataFrame, temporal: bool, network: str, out: Pathlike)
 def reach_chart(x: Any, lines: list[str], **mark: Any) -> Any:
     """Its table `reach` has t, line and value. The lines are for all nodes or targets, those reached, and the rank."""
     colour = alt.Color("line:N", title=None, scale=alt.Scale(domain=lines, range=list(_LINES.values())))
-    y = alt.Y("value:Q", title=lines[0], axis=alt.Axis(format=",d", tickMinStep=1))
+    y = alt.Y("value:Q", title=lines[0], axis=alt.Axis(**WHOLE))
     return alt.Chart(alt.NamedData("reach")).mark_line(**mark).encode(x=x, y=y, color=colour)

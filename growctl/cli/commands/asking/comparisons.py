@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from growctl.cli.options import At, Step, draws_at_random, prints, reads_network, sorts
-from growctl.cli.output import Output, fields_of
+from growctl.cli.output import Output
 from growctl.cli.table import wrapped
-from growctl.errors import counted
+from growctl.results import diff_in_words, fields_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from growctl import DiffSummary, Network
+    from growctl import Network
 
 Drop = Annotated[float | None, typer.Option(metavar="SHARE", help="In a draw, each link is lost with this chance.")]
 Add = Annotated[
@@ -71,24 +71,10 @@ def diff(
     elif not output.for_people:
         output.rows(found)
     else:
-        print(wrapped(_told(found.attrs["summary"])))
+        print(wrapped(diff_in_words(found.attrs["summary"])))
         if len(found):
             print()
             output.rows(found if links else _with_arrows(found), whole=order["limit"] is not None)
-
-
-def _told(summary: "DiffSummary") -> str:
-    noisy = (
-        ""
-        if summary.low is None
-        else f" With noise, 95% of its changes are from {summary.low:+,} to {summary.high:+,}."
-    )
-    return (
-        f"N_D {summary.n_d_before:,} → {summary.n_d:,}.{noisy} "
-        f"Nodes {summary.nodes_before:,} → {summary.nodes:,} (+{summary.nodes_added:,}, −{summary.nodes_removed:,}), "
-        f"links {summary.links_before:,} → {summary.links:,} (+{summary.links_added:,}, −{summary.links_removed:,}). "
-        f"{counted(summary.changed, 'node')} changed."
-    )
 
 
 def _with_arrows(table: "pd.DataFrame") -> "pd.DataFrame":

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 from growctl.cli import chart
 from growctl.cli.options import At, Step, prints, reads_network
 from growctl.cli.output import Output
-from growctl.cli.table import show_meanings, text_of, wrapped
+from growctl.cli.table import show_meanings, wrapped
 from growctl.cli.terminal import bold
 from growctl.escaping import plain
+from growctl.results import text_of
 
 if TYPE_CHECKING:
     from growctl import Network, Status

@@ -1,0 +1,31 @@
+"""The little that `serve` needs beyond the public API."""
+
+from typing import TYPE_CHECKING
+
+from growctl.api.database import Database
+from growctl.api.network import Network
+from growctl.server.address import Address
+from growctl.store import read
+from growctl.store.failures import Unreachable
+
+if TYPE_CHECKING:
+    from growctl.report.html import Report
+
+
+def address_of(database: Database) -> Address:
+    """A `Database` that is made from this never starts the local server."""
+    return database._connection.address
+
+
+def revisions(database: Database) -> dict[str, str]:
+    try:
+        return read.revisions(database._connection)
+    except Unreachable:  # perhaps only the idle connections are dead, and the server is back
+        database._connection.follow_local_server()
+        return read.revisions(database._connection)
+
+
+def report_of(network: Network, by: str | None) -> "Report":
+    from growctl.api.questions.reports import report
+
+    return report(network._source, by, [], None, None)

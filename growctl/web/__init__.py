@@ -1,0 +1,1 @@
+"""`growctl serve`: pages, JSON and metrics over the public API."""
