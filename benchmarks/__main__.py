@@ -15,6 +15,7 @@ from benchmarks import (
     keeping,
     production,
     scale,
+    serving,
     stored,
     streams,
     watching,
@@ -43,6 +44,7 @@ USUAL = [
     production.kafka,
     streams.daily_stream,
     watching.events,
+    serving.serving,
 ]
 
 if __name__ == "__main__":
@@ -53,7 +55,6 @@ if __name__ == "__main__":
         for benchmark in [
             *USUAL,
             scale.scale,
-            scale.bulk,
             scale.fifty_million,
             changes.small_changes,
             keeping.going_back,

@@ -26,7 +26,7 @@ def scale() -> None:
     with scratch_server() as folder:
         log, frame = folder / "log.csv", inputs.citations(LINKS)
         frame.to_csv(log, index=False)
-        n_d, middle = baselines.static_solve(frame)[0], frame["time"].iloc[LINKS // 2]
+        n_d, (earlier, middle) = baselines.static_solve(frame)[0], frame["time"].iloc[[LINKS // 2 - 1000, LINKS // 2]]
         (folder / "one.csv").write_text(f"newcomer,1,{frame['time'].max() + 1}\n")
         print(f"\n{len(frame):,} links\n\n| what | time | the Python process's peak |\n|---|---|---|")
         del frame
@@ -38,8 +38,11 @@ def scale() -> None:
         show("`history --every 1mo`", run([*GROWCTL, "history", "big", "--every", "1mo"]))
         show("`report`", run([*GROWCTL, "report", "big", "--out", folder / "report.html"]))
         driver = command("query", "MATCH (n:GrowNode {network: 'big', driver: true}) RETURN n.id LIMIT 1")[1][0]["n.id"]
-        values, answers = {"network": "big", "at": middle, "node": driver, "limit": 20}, {}
+        values = {"network": "big", "at": middle, "since": earlier, "limit": 20}
+        values, answers = values | dict.fromkeys(["node", "to", "from"], driver), {}
         for query in command("query", "--list")[1]:
+            if "by" in query["parameters"]:  # this network has no attributes
+                continue
             parameters = [f"--param={name}={values[name]}" for name in query["parameters"]]
             answers[query["name"]] = run([*GROWCTL, "query", query["name"], *parameters, "--format", "csv"])
         slow = sorted(answers, key=lambda name: -answers[name].seconds)
@@ -53,19 +56,11 @@ def scale() -> None:
         print(f"\n{summary['nodes']:,} nodes. The server held {server / 2**20:,.0f} MB.")
         print(f"On disk: {size_of(folder / 'neo4j' / 'data') / LINKS:.0f} bytes a link, with nodes, steps and indexes.")
         print(f"The report has {(folder / 'report.html').stat().st_size / 10**6:.1f} MB.")
-
-
-def bulk() -> None:
-    heading("Ten million links into a server that has never started")
-    seconds, summaries = [], []
-    for how in (["--bulk"], []):
-        with scratch_server(started=False) as folder:
-            inputs.citations(LINKS).to_csv(folder / "log.csv", index=False)
-            usage, summary = command("ingest", "big", folder / "log.csv", *how)
-        seconds.append(usage.seconds)
-        summaries.append(summary)
-    agree(*summaries)
-    row("`ingest --bulk`, beside a plain ingest", *seconds, 0.4)
+        heading("The same into a server that has never started")
+        with scratch_server(started=False):
+            loaded, same = command("ingest", "big", log, "--bulk")
+        agree(same, summary)
+        row("`ingest --bulk`, beside a plain ingest", loaded.seconds, ingested.seconds, 0.4)
 
 
 def fifty_million() -> None:

@@ -1,5 +1,6 @@
 """An animation's nodes placed on the page."""
 
+from functools import lru_cache
 from typing import Any
 
 import networkx as nx
@@ -30,7 +31,7 @@ def drawing_data(content: Content) -> dict[str, Any]:
         }
         for frame in animation.frames
     ]
-    places = _layout(size, links.source, links.target).round().tolist()
+    places = _layout(size, tuple(zip(links.source.tolist(), links.target.tolist(), strict=True))).round().tolist()
     data = {"places": places, "links": np.column_stack(columns).tolist(), "frames": frames}
     if groups := content.groups:
         data["groups"] = groups.place[animation.nodes].tolist()
@@ -38,12 +39,13 @@ def drawing_data(content: Content) -> dict[str, Any]:
     return data | {"ids": list(map(shown_id, animation.ids))}
 
 
-def _layout(size: int, source: Array, target: Array) -> Array:
+@lru_cache(16)  # it takes seconds, and a served network's first nodes seldom change
+def _layout(size: int, links: tuple[tuple[int, int], ...]) -> Array:
     """Lay the nodes out by forces, then spread them over a disc so that no core becomes one blot."""
     if size == 1:
         return np.full((1, 2), SIZE / 2)
     graph = nx.empty_graph(size)
-    graph.add_edges_from((u, v) for u, v in zip(source.tolist(), target.tolist(), strict=True) if u != v)
+    graph.add_edges_from((u, v) for u, v in links if u != v)
     laid = nx.forceatlas2_layout(graph, max_iter=300, seed=1)
     points = np.array([complex(*laid[node]) for node in range(size)])
     points -= points.mean()

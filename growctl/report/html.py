@@ -88,7 +88,13 @@ def report_of(
     )
     subject = "Controllability over time" if content.follows_time else "Controllability"
     return Report(
-        content.head.name, content.head.steps, subject, findings.span(content), Markup(body), data, list(content.key_nodes.table.index)
+        content.head.name,
+        content.head.steps,
+        subject,
+        findings.span(content),
+        Markup(body),
+        data,
+        list(content.key_nodes.table.index),
     )
 
 

@@ -13,6 +13,7 @@ from growctl.results import fields_of
 
 _LATEST_EVENTS = 8
 _STEPS_BACK = (100, 2000, 40_000)  # most links bring no event, so a short look back may find too few
+_LABELLED = "MATCH (n:GrowNetwork {name: $network}) RETURN coalesce(n.labels_until, $steps) AS steps"
 
 
 class Report(NamedTuple):
@@ -23,7 +24,7 @@ class Report(NamedTuple):
 class Story(NamedTuple):
     told: Explanation
     links: pd.DataFrame  # way, node, step, time, until_step, until; the latest first
-    steps: int
+    steps: int  # up to which its roles are known
 
 
 def command(database: Database, name: str, asked: str, options: dict[str, Any]) -> Any:
@@ -73,7 +74,8 @@ def story(database: Database, name: str, node: str, timeout: float) -> Story:
         elif event.startswith("lost "):
             live.pop((event.removeprefix("lost "), other))[-2:] = step, time
     columns = ["way", "node", "step", "time", "until_step", "until"]
-    return Story(told, pd.DataFrame(links[::-1], columns=columns, dtype=object), steps)
+    [known] = database.query(_LABELLED, {"network": name, "steps": steps})["steps"]
+    return Story(told, pd.DataFrame(links[::-1], columns=columns, dtype=object), min(steps, int(known)))
 
 
 def latest_events(database: Database, name: str) -> list[dict[str, Any]]:

@@ -131,7 +131,8 @@ def test_a_stored_network_and_its_log_export_the_same_files(db, name, tmp_path):
     def tables(kind, label):
         """The order of rows, and so their :IDs and files, is free. So are the marks of commits."""
         parts = [pd.read_csv(file, dtype=str, engine="python") for file in (tmp_path / kind).glob(f"{label}*.csv")]
-        table = pd.concat(parts).filter(regex="^(?!:ID|.*revision|birth|committed|serial)").sort_index(axis=1).fillna("")
+        table = pd.concat(parts).filter(regex="^(?!:ID|.*revision|birth|committed|serial)")
+        table = table.sort_index(axis=1).fillna("")
         return list(table), sorted(table.to_numpy().tolist())
 
     for label in ("LINK", "GrowNode", "GrowStep", "GrowNetwork", "GrowPack", "GrowRenewal", "GrowFeed", "GrowExcerpt"):

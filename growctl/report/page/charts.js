@@ -36,7 +36,7 @@ function startCharts() {
     for (const [input, value] of values) if (input !== moved) input.value = value;
     byId("zoom-days").hidden = !all.axis.is_date;
     byId("zoom-reset").disabled = !range;
-    byId("zoom-told").textContent = range ? `${spelt(low)} to ${spelt(last)}` : "Or drag across a chart to zoom them all.";
+    byId("zoom-told").textContent = range ? `${spelt(low)} to ${spelt(last)}` : "Or drag across a chart to zoom.";
   }
 
   function redraw() {
