@@ -1,4 +1,4 @@
-# Neo4j with its Browser, and with --profile kafka a broker, for growctl. See docs/servers.md.
+# Neo4j with its Browser, and with --profile kafka a broker, for growctl. See docs/neo4j.md.
 services:
   neo4j:
     image: neo4j:5.26.30-community

@@ -35,6 +35,7 @@ def test_the_demo_runs_and_compiles_only_the_first_time(installed, server, name)
     run, package = installed
     assert (package / "py.typed").exists()
     assert (package / "server" / "jars.lock").exists()
+    assert (package / "web" / "page" / "live.js").exists()
     assert len(list(package.glob("cypher/*.cypher"))) == len(list(ROOT.glob("cypher/*.cypher")))
     first, second = run("demo", name), run("demo", name + "2")
     assert "N_D over time" in first.stdout

@@ -67,7 +67,7 @@ async def answer_to(request: Request, name: str, command: str, given: dict[str, 
     asked = {option: value for option, value in given.items() if option not in PAGING}
     revision = [await service.revision(one) for one in (name, asked.get("compare")) if one is not None]
     if command == "events":  # the last moment is told once its writer has left
-        revision.append((await service.health()).get(name, {}).get("writer", ""))
+        revision.append((await service.health(name))["writer"])
     return await paging.answered(
         request, partial(questions.command, name=name, asked=command, options=asked), (*revision,)
     )

@@ -41,6 +41,7 @@ class Guard:
 
         # Routes see the path as it was sent, so that a slash within a name, %2F, divides nothing.
         undecoded = {**scope, "path": scope["raw_path"].decode("latin-1")}
+        undecoded["method"] = scope["method"].replace("HEAD", "GET")  # uvicorn then leaves the body out
         return await (self._refusal(Headers(scope=scope)) or self._app)(undecoded, receive, send_with_headers)
 
     def _refusal(self, headers: Headers) -> Response | None:

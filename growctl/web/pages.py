@@ -31,9 +31,9 @@ async def network(request: Request, network: str) -> Response:
     service: Service = request.app.state.service
     name, by = name_in(network), texts(request, ["by"]).get("by")
     revision = await service.revision(name)
-    status, health = await service.status(name, revision), (await service.health()).get(name)
+    status, health = await service.status(name, revision), await service.health(name)
     report = service.report(name, revision, by)
-    events = service.latest_events(name, revision, health["writer"] if health else "")
+    events = service.latest_events(name, revision, health["writer"])
     values = {"counts": status, "health": health, "report": report, "events": events, "revision": revision}
     return page("network.html", name=name, by=by, **values)
 

@@ -1,7 +1,7 @@
 """The database as requests see it: each answer is made once for a revision, and within a time limit."""
 
 from collections.abc import Callable, Coroutine, Hashable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import anyio
@@ -25,8 +25,8 @@ class Service:
     def __init__(self, database: Database, timeout: float) -> None:
         self._database, self.timeout = database, timeout
         serving.address_of(database)  # which starts the local server, this once
-        self.revisions = Fresh(partial(self._in_thread, partial(serving.revisions, database)))
-        self._health = Fresh(partial(self._in_thread, self._read_health))
+        self.revisions = Fresh(partial(self._in_thread, serving.revisions, database))
+        self._health = lru_cache(_KEPT_STATUSES)(lambda name: Fresh(partial(self._in_thread, self._read_health, name)))
         self._statuses: Remembered[Status] = Remembered(_KEPT_STATUSES, lambda _: 0, 0)
         self._answers: Remembered[Answer] = Remembered(_KEPT_ANSWERS, lambda answer: answer.rows, MOST_ROWS)
         self._reports, self._events = Background(_KEPT_REPORTS), Background(_KEPT_REPORTS)
@@ -43,13 +43,13 @@ class Service:
         work = partial(self._in_thread, lambda: self._database.network(name).status(**state))
         return await self._statuses.get((name, revision, repr(state)), work)
 
-    async def health(self) -> dict[str, dict[str, Any]]:
-        """It also has the networks whose writer still waits for a first row."""
-        return await self._health()
+    async def health(self, name: str) -> dict[str, Any]:
+        return (await self._health(name)())[name]
 
     async def overview(self) -> list[tuple[Status | None, dict[str, Any]]]:
+        """A network whose writer still waits for a first row has no status."""
         revisions, found = await self.revisions(), []
-        for name, health in (await self.health()).items():
+        for name, health in (await self._health(None)()).items():
             try:
                 found.append((await self.status(name, revisions[name]) if name in revisions else None, health))
             except UnknownName:  # it was dropped just now
@@ -77,8 +77,8 @@ class Service:
     def _connect(self) -> Callable[[], Database]:
         return partial(Database, serving.address_of(self._database))
 
-    def _read_health(self) -> dict[str, dict[str, Any]]:
-        table = self._database.health()
+    def _read_health(self, name: str | None) -> dict[str, dict[str, Any]]:
+        table = self._database.health(name)
         return {row[0]: dict(zip(table.columns, row, strict=True)) for row in values_of(table)}
 
     def _in_worker(
@@ -86,8 +86,8 @@ class Service:
     ) -> Callable[[], Coroutine[Any, Any, Answer]]:
         return partial(workers.ask, self._connect(), question, at_once or self._asking)
 
-    async def _in_thread(self, work: Callable[[], Value]) -> Value:
-        return await self._in_time(partial(anyio.to_thread.run_sync, work, abandon_on_cancel=True))
+    async def _in_thread(self, work: Callable[..., Value], *arguments: object) -> Value:
+        return await self._in_time(partial(anyio.to_thread.run_sync, work, *arguments, abandon_on_cancel=True))
 
     async def _in_time(self, work: Callable[[], Coroutine[Any, Any, Value]]) -> Value:
         with anyio.move_on_after(self.timeout):

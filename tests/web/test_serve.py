@@ -90,6 +90,7 @@ def test_unknown_names_and_what_is_not_served(web, demo):
     assert web.api(demo, "status", 400, step="x")["error"].startswith("Invalid value for '--step': 'x' is not")
     web.get("/static/base.html", 404)
     assert web.post(f"{web.url}/api/networks/{demo}/status").status_code == 405
+    assert (web.head(web.url).status_code, web.head(web.url).content) == (200, b"")
     assert "default-src 'none'; script-src 'self';" in web.get("/").headers["Content-Security-Policy"]
 
 
