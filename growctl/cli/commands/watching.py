@@ -1,5 +1,6 @@
 """The commands that watch a network from another process."""
 
+import gc
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
@@ -117,4 +118,6 @@ def serve(
     """
     from growctl.web.running import serve
 
+    gc.freeze()
+    gc.set_threshold(2000)  # `main` seldom collects, which suits a short run, but every request leaves garbage
     serve(host, port, allow_host or [], timeout, lambda url: print(f"Serving on {url} until Ctrl-C.", flush=True))
