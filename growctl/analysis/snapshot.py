@@ -74,6 +74,9 @@ class Snapshot:
         self._has_departures = bool(record.head.departures)
         self._latest = record if step == record.head.steps and chosen_at is None else None
 
+    def __repr__(self) -> str:
+        return f"<growctl snapshot after step {self.step:,}: N={self.size:,}, L={len(self.links.step):,}>"
+
     def renumbering(self) -> Array:
         """Return each of the history's nodes' number here, or -1. One more place at the end maps -1 to itself."""
         number = np.full(len(self._all_ids) + 1, -1, np.int32)

@@ -51,13 +51,13 @@ def attach(
     before = now.ledger.memory.get("attach", {}) if now else {}
     if as_before:
         request = Request(**before | request.given())
-    elif before.get("removals") and not request.removals:
-        notices.info("The network tracks removals, so it loses whatever the graph lacks.")
-        request = request._replace(removals=True)
     label, type, id = request[:3]
     if label is None or type is None or id is None:
         why = f"{quoted(name)} remembers no attach, so give" if as_before else "give --as-before, or"
         raise InputError(f"{why} --label, --type and --id.")
+    if before.get("removals") and not request.removals:
+        notices.info("The network tracks removals, so it loses whatever the graph lacks.")
+        request = request._replace(removals=True)
     reading = replace(reading, skip_bad=request.skip_bad)
     check_rejects(reading, None)
     graph = OwnGraph(

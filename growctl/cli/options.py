@@ -4,7 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -251,17 +251,19 @@ def reads_network(command: Command) -> Command:
         if (name is None) == (not log):
             raise InputError("name a stored network or give --log FILE, and not both.")
         others = _listed(given.get("compare"))
-        if name is not None and reading and not any(map(_is_a_log, others)):
-            raise InputError("options for reading a log go with --log or with ingest. A stored network needs none.")
-        if named := _listed(given.get(_NAMING_LINK_ATTRIBUTES.get(command.__name__, ""))):
-            reading["link_attributes"] = [*reading.get("link_attributes", []), *named]
-        with ExitStack() as stack:
-            database = (
-                stack.enter_context(growctl.connect()) if name is not None or not all(map(_is_a_log, others)) else None
-            )
+        logs = set(filter(_is_a_log, others))
+        with growctl.connect() if name is not None or logs != set(others) else nullcontext() as database:
+            if database and (folders := set(filter(os.path.isdir, logs))):
+                logs -= folders & set(
+                    database.networks()["name"]
+                )  # a network's files are often in a folder of its name
+            if name is not None and reading and not logs:
+                raise InputError("options for reading a log go with --log or with ingest. A stored network needs none.")
+            if named := _listed(given.get(_NAMING_LINK_ATTRIBUTES.get(command.__name__, ""))):
+                reading["link_attributes"] = [*reading.get("link_attributes", []), *named]
             network = database.network(name) if database and name is not None else growctl.track(log, **reading)
             found = [
-                database.network(one) if database and not _is_a_log(one) else growctl.track(one, **reading)
+                database.network(one) if database and one not in logs else growctl.track(one, **reading)
                 for one in others
             ]
             command(network=network, **given | ({"compare": found} if "compare" in given else {}))

@@ -1,5 +1,6 @@
 """A connection to Neo4j, whose failures become errors that name the fix."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,7 +35,7 @@ class Connection:
         self.address = address
         self._driver = self._open()
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager()  # in a cluster, reads see this client's writes
-        self._is_recent = address.local
+        self._is_recent, self._moving = address.local, threading.Lock()
 
     def close(self) -> None:
         self._driver.close()
@@ -56,8 +57,7 @@ class Connection:
 
     def database_name(self) -> str | None:
         """Return the name of the database, which the server chooses if the address does not."""
-        with self.session() as session:
-            return session.run("RETURN 1").consume().database
+        return self._in_session(lambda session: session.run("RETURN 1").consume().database, write=False)
 
     def _check_version(self) -> None:
         if not self._is_recent:
@@ -69,8 +69,7 @@ class Connection:
 
     def rows(self, cypher: str, write: bool = False, **parameters: Any) -> list[neo4j.Record]:
         """Run one statement that commits by itself."""
-        with self.session(write) as session:
-            return list(session.run(cypher, parameters))
+        return self._in_session(lambda session: list(session.run(cypher, parameters)), write)
 
     def transact(
         self,
@@ -83,11 +82,15 @@ class Connection:
         While the server is away, it is run again as long as `keep_trying(seconds away)` holds. An earlier try may have
         committed unseen, so such work must first check whether it is done. So it is after a transient failure.
         """
+
+        def in_transaction(session: neo4j.Session) -> Result:
+            with session.begin_transaction() as transaction:
+                return work(transaction)
+
         lost_at = failed_at = None
         while True:
             try:
-                with self.session(write) as session, session.begin_transaction() as transaction:
-                    result = work(transaction)
+                result = self._in_session(in_transaction, write)
                 if lost_at is not None:
                     notices.info("Neo4j is back.")
                 return result
@@ -97,7 +100,6 @@ class Connection:
                 if lost_at is None:
                     lost_at = time.monotonic()
                     notices.warning("Lost the connection to Neo4j. Waiting for it.")
-                self.follow_local_server()
             except Transient:
                 failed_at = failed_at or time.monotonic()
                 waited = time.monotonic() - failed_at
@@ -109,15 +111,22 @@ class Connection:
         """Start the local server again if it has died. One that was told to stop stays stopped."""
         if self.address.local:
             LocalServer().revive()
-            self.follow_local_server()
 
-    def follow_local_server(self) -> None:
-        """The local server comes back on another port when its old one has been taken."""
-        moved = LocalServer().address() if self.address.local else None
-        if moved and moved != self.address:
-            old, self.address = self._driver, moved
-            self._driver = self._open()
-            old.close()
+    def _in_session(self, work: Callable[[neo4j.Session], Result], write: bool) -> Result:
+        """The local server comes back on another port when its old one has been taken. The work then follows it."""
+        tried = self.address
+        try:
+            with self.session(write) as session:
+                return work(session)
+        except Unreachable:
+            if not tried.local or (moved := LocalServer().address()) is None or moved == tried:
+                raise
+        with self._moving:
+            if moved != self.address:
+                old, self.address = self._driver, moved
+                self._driver = self._open()
+                old.close()
+        return self._in_session(work, write)
 
     def _open(self) -> neo4j.Driver:
         uri, password = self.address.uri, self.address.password

@@ -13,6 +13,7 @@ def test_every_result_shows_and_names_stay_text(browser):
     assert page.locator("tr", has_text="n_d").first.inner_text().split() == ["n_d", "2"]
     assert (page.locator("img").count(), NASTY[1] in page.locator("p").first.inner_text()) == (0, True)
     assert NASTY[1] in page.locator("table").last.inner_text()
+    assert repr(run.snapshot(at=1)) == "<growctl snapshot after step 2: N=2, L=1>"
     page.set_content(run.report(None)._repr_html_())
     page.frame_locator("iframe").locator("body[data-ready] #chart-roles svg").wait_for()
 

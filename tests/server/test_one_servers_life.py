@@ -1,5 +1,6 @@
 """One private server is started, killed and stopped. These tests share it, since a start is slow."""
 
+import socket
 import subprocess
 import time
 from urllib.parse import urlsplit
@@ -67,6 +68,18 @@ def test_a_killed_server_loses_no_commit_and_a_follower_starts_it_again_unless_i
         assert db.verify("big", samples=1).problems == ()
         db.ingest("big", log)
         assert_whole(db, "big", log)
+
+
+def test_an_open_database_follows_the_server_to_another_port(own_server):
+    with growctl.connect() as asking, growctl.connect() as feeding, growctl.connect() as querying:
+        for database in (asking, feeding, querying):
+            database.ingest("moving", [("a", "b")])
+        network, old = asking.network("moving"), own_server.address().uri
+        own_server.stop()
+        with socket.create_server(("127.0.0.1", urlsplit(old).port)):
+            assert own_server.start().uri != old
+        assert feeding.ingest("moving", [("a", "c")]).n_d == network.status().n_d == 2
+        assert querying.query("RETURN 7 AS answer")["answer"].tolist() == [7]
 
 
 def test_neo4j_browser_draws_the_drivers_and_their_stems(own_server, browser):

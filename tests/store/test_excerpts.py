@@ -9,7 +9,7 @@ import growctl
 from growctl.engine import engine
 from growctl.ingest import pipeline
 from growctl.store.read import StoredSource
-from tests.helpers import frame_of
+from tests.helpers import cli_json, frame_of
 from tests.ingest.helpers import pieces_of
 from tests.oracle import random_rows
 
@@ -51,3 +51,12 @@ def test_past_the_end_of_the_label_history(db, name, monkeypatch, caplog):
     db.ingest(name, log := frame_of(random_rows(3, count=60)))
     assert_same_diffs(db.network(name), growctl.track(log), 0)
     assert "no step is named" in caplog.text
+
+
+def test_a_stored_network_goes_before_a_folder_of_its_name(db, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).mkdir()
+    (tmp_path / name / "log.csv").write_text("a,b\na,c\na,d\n")
+    db.ingest(name, [("a", "b")])
+    assert cli_json("diff", name, "--compare", name, "--summary")["n_d_before"] == 1
+    assert cli_json("diff", name, "--compare", f"./{name}", "--summary")["n_d_before"] == 3

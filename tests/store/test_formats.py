@@ -8,6 +8,7 @@ import pytest
 import growctl
 from growctl.store.schema import ensure_schema
 from tests.attributes.values import link_values, node_values
+from tests.consumer import Consumer
 from tests.helpers import ROOT, assert_same_history, contacts_of, dump, records
 from tests.store.released_networks import (
     LOGS,
@@ -48,6 +49,18 @@ def test_it_opens_knows_its_rows_again_and_goes_on(db, stored, name, released):
     assert_same_history(db.network(name), whole := growctl.track([io.StringIO(log), io.StringIO(more)], **options))
     assert "link_attributes" not in options or link_values(db.network(name)) == link_values(whole)
     assert db.verify(name).problems == ()
+
+
+@pytest.mark.parametrize("released", LOGS)
+def test_its_events_and_its_changes_are_told_also_once_it_has_grown(db, stored, name, released, tmp_path):
+    log, options, more = LOGS[released]
+    stored(released)
+    consumer = Consumer().apply(db.events(name, cursor=tmp_path / "cursor"))
+    consumer.assert_has(db.network(name))
+    db.ingest(name, io.StringIO(more), as_before=True)
+    whole = growctl.track([io.StringIO(log), io.StringIO(more)], **options)
+    consumer.apply(db.events(name, cursor=tmp_path / "cursor")).assert_has(whole)
+    assert records(db.network(name).diff(since_step=2)) == records(whole.diff(since_step=2)) != []
 
 
 @pytest.mark.parametrize("released", LOGS)

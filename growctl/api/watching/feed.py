@@ -64,7 +64,6 @@ class Feed:
                 if not is_away:
                     notices.warning("Lost the connection to Neo4j. Waiting for it.")
                 turn, is_away = None, True
-                self._connection.follow_local_server()
             if turn:
                 self._move(turn.before)
                 yield turn.events

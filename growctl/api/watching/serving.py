@@ -21,7 +21,6 @@ def revisions(database: Database) -> dict[str, str]:
     try:
         return read.revisions(database._connection)
     except Unreachable:  # perhaps only the idle connections are dead, and the server is back
-        database._connection.follow_local_server()
         return read.revisions(database._connection)
 
 
