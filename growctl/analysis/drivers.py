@@ -1,11 +1,14 @@
 """A minimum driver set with the wiring that makes it control the network (Lin, 1974)."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
-from growctl.analysis.graphs.digraph import Digraph, inverse
+from growctl.analysis.graphs.digraph import Digraph, grouped
 from growctl.analysis.snapshot import Snapshot
 from growctl.model.arrays import Array
+from growctl.model.dataframes import frame, words
 
 
 def keeping(network: Digraph, old_drivers: Array) -> Array:
@@ -34,37 +37,29 @@ def fewest_actuators(network: Digraph, matched_from: Array) -> tuple[Array, int]
 def control_paths(snapshot: Snapshot, matched_from: Array, targets: Array | None = None) -> pd.DataFrame:
     """Return a row for each driver's stem, and for each cycle of matched links that holds one of the `targets`."""
     targets = np.ones(snapshot.size, bool) if targets is None else targets
-    onward, names, visited = inverse(matched_from).tolist(), snapshot.ids.to_pylist(), [False] * snapshot.size
-    drivers = np.flatnonzero(matched_from < 0).tolist()
-    wired = _needs_wire(snapshot.digraph, matched_from < 0, targets)
-
-    def path_from(node: int) -> list[str]:
-        path = []
-        while node >= 0 and not visited[node]:
-            visited[node] = True
-            path.append(names[node])
-            node = onward[node]
-        return path
-
-    paths = [path_from(driver) for driver in drivers]
-    cycles = [(node, path) for node in np.flatnonzero(targets).tolist() if (path := path_from(node))]
-    wires = [False] * len(drivers) + [node in wired for node, _ in cycles]
-    paths += [path for _, path in cycles]
-    inputs = [*range(1, len(drivers) + 1), *(1 if wire else None for wire in wires[len(drivers) :])]
-    return pd.DataFrame(
-        {
-            "node": pd.array([path[0] for path in paths], dtype="str"),
-            "kind": pd.array(["stem"] * len(drivers) + ["cycle"] * len(cycles), dtype="str"),
-            "driver": np.arange(len(paths)) < len(drivers),
-            "wire": np.array(wires, bool),
-            "input": pd.array(inputs, dtype="Int64"),
-            "length": np.array([len(path) for path in paths], np.int64),
-            "path": pd.Series(paths, dtype=object),
-        }
+    is_driver, matched = matched_from < 0, np.flatnonzero(matched_from >= 0)
+    matching = Digraph(snapshot.size, matched_from[matched], matched)
+    part = matching.weak_components()  # each is a stem or a cycle
+    on_cycles = np.flatnonzero(targets & ~np.isin(part, part[is_driver]))
+    cycles = np.sort(on_cycles[np.unique(part[on_cycles], return_index=True)[1]])  # the first target of each
+    heads, row = np.append(np.flatnonzero(is_driver), cycles), np.zeros(snapshot.size, np.int64)
+    row[part[heads]] = np.arange(len(heads))
+    nodes = matching.in_order_from(heads)
+    offset, order = grouped(row[part[nodes]], len(heads))
+    names, is_stem = snapshot.names(nodes[order]), is_driver[heads]
+    wire = np.isin(heads, _needs_wire(snapshot.digraph, is_driver, targets) if len(cycles) else [])
+    return frame(
+        node=snapshot.ids.take(heads),
+        kind=words(("cycle", "stem"), is_stem),
+        driver=is_stem,
+        wire=wire,
+        input=pd.arrays.IntegerArray(np.where(is_stem, np.arange(1, len(heads) + 1), 1), ~(is_stem | wire)),
+        length=np.diff(offset),
+        path=pd.Series([names[start:end] for start, end in pairwise(offset.tolist())], dtype=object),
     )
 
 
-def _needs_wire(network: Digraph, drivers: Array, targets: Array) -> set[int]:
+def _needs_wire(network: Digraph, drivers: Array, targets: Array) -> Array:
     """Return the first target of each strong component that lies downstream of no driver and of no other's target.
 
     These wires are both needed and enough for a signal to reach every target.
@@ -75,4 +70,4 @@ def _needs_wire(network: Digraph, drivers: Array, targets: Array) -> set[int]:
     numbers, first = np.unique(component[nodes], return_index=True)
     leaving = np.isin(component[rest.source], numbers) & (component[rest.source] != component[rest.target])
     starts[rest.target[leaving]] = True
-    return set(nodes[first][~rest.reached_from(starts)[nodes[first]]].tolist())
+    return np.asarray(nodes[first][~rest.reached_from(starts)[nodes[first]]])

@@ -93,10 +93,7 @@ def control_profile(n_d: Array | int, sources: Array | int, sinks: Array | int) 
 
 def edge_drivers(network: Digraph) -> int:
     """Count the nodes with more out- than in-links, and the wholly balanced parts (Nepusz and Vicsek, 2012)."""
-    from scipy.sparse import csgraph
-
-    out, into = network.degrees("out"), network.degrees("in")
-    _, part = csgraph.connected_components(network.matrix(), connection="weak")
+    out, into, part = network.degrees("out"), network.degrees("in"), network.weak_components()
     return int((out > into).sum()) + len(np.setdiff1d(part[out > 0], part[out != into]))
 
 

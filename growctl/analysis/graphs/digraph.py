@@ -58,14 +58,23 @@ class Digraph(NamedTuple):
 
         return np.asarray(csgraph.connected_components(self.matrix(), connection="strong")[1])
 
-    def reached_from(self, starts: Array) -> Array:
-        """Return which nodes the links lead to from a mask of nodes, those included."""
+    def weak_components(self) -> Array:
         from scipy.sparse import csgraph
 
-        nodes, reached = np.flatnonzero(starts), np.zeros(self.size + 1, bool)
+        return np.asarray(csgraph.connected_components(self.matrix(), connection="weak")[1])
+
+    def in_order_from(self, nodes: Array) -> Array:
+        """Return some nodes, and then those that the links lead to from them, the nearest first."""
+        from scipy.sparse import csgraph
+
         rooted = self.plus(np.full(len(nodes), self.size), nodes, 1)
-        reached[csgraph.breadth_first_order(rooted.matrix(), self.size, return_predecessors=False)] = True
-        return reached[:-1]
+        return np.asarray(csgraph.breadth_first_order(rooted.matrix(), self.size, return_predecessors=False)[1:])
+
+    def reached_from(self, starts: Array) -> Array:
+        """Return which nodes the links lead to from a mask of nodes, those included."""
+        reached = np.zeros(self.size, bool)
+        reached[self.in_order_from(np.flatnonzero(starts))] = True
+        return reached
 
 
 def grouped(keys: Array, size: int) -> tuple[Array, Array]:
