@@ -143,6 +143,10 @@ class Matcher:
         neighbours.find_links(self.graph, source, target, found)
         return source[found], target[found]
 
+    def are_live(self, source: Array, target: Array) -> Array:
+        """Tell which of these pairs of any numbers are live links."""
+        return np.isin(pair_keys(source, target), pair_keys(*self.live_among(source, target)))
+
     def is_nr(self) -> Array:
         return self.graph.flags[on_side(MINUS, self.nodes)].astype(bool)
 

@@ -28,7 +28,7 @@ from growctl.engine.kernels.steps import (
 )
 from growctl.engine.matcher import Matcher
 from growctl.engine.window import Window
-from growctl.model.arrays import Array, Saved, distinct, enlarged, pair_keys, with_spare
+from growctl.model.arrays import Array, Saved, distinct, enlarged, with_spare
 from growctl.model.attributes import Values, link_keys
 from growctl.model.durations import in_clock_numbers
 from growctl.model.history import DEPARTURE, LINK, NEVER, REMOVAL, Arrivals, Changes, Links, movers_of
@@ -199,7 +199,7 @@ class Planner:
         *_, arrival_step, tally = self._register
         known = np.minimum(source, target) >= 0
         source, target = source[known], target[known]
-        is_live = np.isin(pair_keys(source, target), pair_keys(*self._matcher.live_among(source, target)))
+        is_live = self._matcher.are_live(source, target)
         carrier = np.maximum(arrival_step[source], arrival_step[target])
         return int(carrier[~is_live & (carrier > tally[OPEN_AFTER])].min(initial=tally[STEPS] + 1))
 

@@ -45,13 +45,12 @@ def correlated(
 def _swapper(
     network: Digraph, alpha: Array, beta: Array, rng: np.random.Generator
 ) -> tuple[Digraph, Callable[[float, float, float, int], float]]:
-    from growctl.engine.kernels.link_set import add_keys, keys_of
+    from growctl.engine.kernels.link_set import keys_of, with_keys
     from growctl.engine.kernels.random_numbers import state_from
     from growctl.engine.kernels.rewiring import swap_targets
 
     source, target = np.array(network.source, np.int32), np.array(network.target, np.int32)
-    live, state = np.zeros(4 << len(source).bit_length(), np.int64), state_from(rng)
-    add_keys(live, keys_of(source, target))
+    live, state = with_keys(keys_of(source, target), 2 * len(source)), state_from(rng)
     self_loops = bool((source == target).any())
 
     def swap(gap: float, tolerance: float, temperature: float, tries: int) -> float:

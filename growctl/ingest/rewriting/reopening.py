@@ -35,8 +35,7 @@ def _first_removal(engine: Engine, log: Log, node: Array) -> int | None:
     if not rows.remove.any():
         return None
     is_present[is_present] = ~engine.matcher.state_of(node[:-1][is_present]).is_absent
-    source, target = node[rows.source], node[rows.target]
-    is_live = np.isin(pair_keys(source, target), pair_keys(*engine.matcher.live_among(source, target)))
+    is_live = engine.matcher.are_live(node[rows.source], node[rows.target])
     pairs, pair = np.unique(pair_keys(rows.source, rows.target), return_inverse=True)
     added_at, place = np.full(len(pairs), len(log)), np.arange(len(log))
     np.minimum.at(added_at, pair[~rows.remove], place[~rows.remove])

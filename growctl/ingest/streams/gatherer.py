@@ -24,7 +24,7 @@ class Gatherer:
     def __init__(self, session: Session, store: Callable[[Log], None]) -> None:
         self._session, self._store = session, store
         self._logs: list[Log] = []
-        self._rewritten = self._steps_before = 0
+        self._cost_of_reopening = self._steps_before = 0
         self._took = self._since = self._heard = 0.0
         session.pipeline.listeners.append(self._note)
 
@@ -38,7 +38,7 @@ class Gatherer:
             return
         self._since = self._since if self._logs else time.monotonic()
         self._logs.append(log)
-        if self._rewritten <= _SMALL_REWRITE or times.max() > moment:
+        if self._cost_of_reopening <= _SMALL_REWRITE or times.max() > moment:
             self.flush()
 
     def tick(self, heard: bool) -> None:
@@ -55,12 +55,14 @@ class Gatherer:
 
     def _store_measured(self, log: Log) -> None:
         stored, began = self._session.stored, time.monotonic()
-        moment, self._steps_before, self._rewritten = stored.ledger.seen, stored.head.steps, 0
+        moment, self._steps_before, self._cost_of_reopening = stored.ledger.seen, stored.head.steps, 0
         self._store(log)
         self._took = time.monotonic() - began
-        again = self._rewritten + self._session.rows_carried if stored.ledger.seen == moment else 0
-        self._rewritten = max(again, min(stored.head.steps - self._steps_before, stored.engine.planner.open_steps))
+        again = self._cost_of_reopening + self._session.rows_carried if stored.ledger.seen == moment else 0
+        self._cost_of_reopening = max(
+            again, min(stored.head.steps - self._steps_before, stored.engine.planner.open_steps)
+        )
 
     def _note(self, batch: Batch) -> None:
         steps = max(min(batch.last, self._steps_before) + 1 - batch.first, 0)
-        self._rewritten += steps + int(batch.plan.offset[steps])
+        self._cost_of_reopening += steps + int(batch.plan.offset[steps])
