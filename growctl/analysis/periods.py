@@ -25,8 +25,17 @@ def counts_steps(every: str | int) -> bool:
     return read_duration(every, "--every").unit == ""
 
 
+def moment_ends(history: Lookup, steps: Array) -> Array:
+    """Return for each step the last one that has its time."""
+    distinct, place = np.unique(steps, return_inverse=True)
+    return np.asarray(history.steps_before(history.times(distinct), "right")[place])
+
+
 def cut(every: str | int, history: Lookup, first: int, last: int) -> Periods:
-    """Return the periods that hold the steps `first` to `last`. Those of the calendar begin at midnight UTC."""
+    """Return the periods that hold the steps `first` to `last`. Those of the calendar begin at midnight UTC.
+
+    One that is counted in steps goes on to the end of its last snapshot, since half of one is no state.
+    """
     length, clock = _fitting_length(every, history.head.clock), history.head.clock
     if first > last:
         return Periods(np.zeros(0, clock.dtype if length.unit else np.int64), *np.zeros((2, 0), np.int64))
@@ -35,6 +44,8 @@ def cut(every: str | int, history: Lookup, first: int, last: int) -> Periods:
         before = history.steps_before(bounds, "left")
     else:
         before = _multiples(int(length.amount), first - 1, last - 1)
+        if history.head.of_snapshots:
+            before = np.unique(np.append(before[0], moment_ends(history, before[1:].clip(max=last))))
         bounds = before + 1
     before = before.clip(first - 1, last)
     return Periods(bounds[:-1], before[:-1] + 1, before[1:])

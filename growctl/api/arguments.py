@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from growctl.analysis.periods import moment_ends
 from growctl.analysis.snapshot import Snapshot
 from growctl.errors import InputError, quoted
 from growctl.logs.formats.detection import format_called
@@ -15,6 +16,7 @@ from growctl.logs.options import ReadOptions
 from growctl.model.clock import Clock
 from growctl.model.lookup import Lookup, WholeRecord
 from growctl.model.record import Record
+from growctl.progress import notices
 
 Instant = str | datetime | date | np.datetime64 | int | float
 
@@ -43,18 +45,19 @@ def reading_options(
 
 
 def chosen_step(record: Record, at: Instant | None, step: int | None) -> int:
-    return looked_up_step(WholeRecord(record), at, step)
+    last = looked_up_step(history := WholeRecord(record), at, step)
+    warn_if_half_done(history, step)
+    return last
 
 
 def chosen_state(record: Record, at: Instant | None, step: int | None) -> Snapshot:
-    history = WholeRecord(record)
-    last, time = looked_up_step(history, at, step), None
+    last, time = chosen_step(record, at, step), None
     if at is not None:
         from growctl.logs.times.time_column import read_instant
 
         time = read_instant(at, record.head.clock)
     elif step is not None:
-        time = history.times(np.array([last]))[0].item()
+        time = WholeRecord(record).times(np.array([last]))[0].item()
     return Snapshot(record, last, time)
 
 
@@ -80,6 +83,15 @@ def looked_up_step(history: Lookup, at: Instant | None, step: int | None) -> int
         when, times = head.clock.text, history.times(np.array([1]))
         raise InputError(f"{when(instant)} is before the first step. Choose a time from {when(times[0])} on.")
     return step
+
+
+def warn_if_half_done(history: Lookup, step: int | None) -> None:
+    """Warn of a chosen step that lies on the way from one snapshot to the next."""
+    if step and history.head.of_snapshots and (end := moment_ends(history, steps := np.array([int(step)]))[0]) > step:
+        notices.warning(
+            f"Step {step:,} is only part of the snapshot of {history.head.clock.text(history.times(steps)[0])}, so the "
+            f"network was never like this. That snapshot is whole at step {end:,}."
+        )
 
 
 def steps_between(history: Lookup, since: Instant | None, until: Instant | None) -> tuple[int, int]:

@@ -36,7 +36,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def export(source: Source, at: Instant | None, step: int | None, path: Pathlike, raw: bool) -> None:
     record = source.record("nodes", "links", "node attributes", "link attributes", "contacts")
-    last, suffix = chosen_step(record, at, step), Path(path).suffix.lower()
+    suffix = Path(path).suffix.lower()
     if suffix not in (*LOG_SUFFIXES, *GRAPH_SUFFIXES) and path != "-":
         raise InputError(
             f"the extension says what to export. End the name with {', '.join(LOG_SUFFIXES + GRAPH_SUFFIXES)}."
@@ -45,7 +45,7 @@ def export(source: Source, at: Instant | None, step: int | None, path: Pathlike,
         if suffix in GRAPH_SUFFIXES:
             _write_graph(chosen_state(record, at, step), path, suffix)
         else:
-            write_log(_log_of(record, last, at, is_cut=step is not None), path, raw)
+            write_log(_log_of(record, chosen_step(record, at, step), at, is_cut=step is not None), path, raw)
             if record.attributes.revisions:
                 notices.warning(
                     "The export gives each link its first values, and not those of later snapshots or updates."

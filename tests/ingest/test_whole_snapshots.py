@@ -144,3 +144,39 @@ def test_the_named_query_diff_gives_the_commands_nodes(db, name):
         found = db.query("diff", {"network": name, "since": since, "at": at}), db.network(name).diff(since=since, at=at)
         asked, listed = (sorted(records(table[fields].fillna(""))) for table in found)
         assert asked == listed != []
+
+
+# Two paths through the same nodes, with no link in common. The first is whole at step 4, and the second at step 10.
+PATHS = [(*link, time) for time, links in ((1, ["ab", "bc", "cd"]), (2, ["ac", "cb", "bd"])) for link in links]
+
+
+def test_a_period_of_steps_ends_with_a_whole_snapshot():
+    run = growctl.track(PATHS, snapshots=True)
+    assert records(run.history(every=3), "period", "step", "n_d") == [(1, 4, 1), (5, 10, 1)]
+    assert records(run.history(every=3, since=2), "step", "delta_nd") == [(10, 0)]
+    assert list(run.reach("a", targets=list("bcd"), every=2)["targets_controllable"]) == [3, 3]
+    assert list(run.reach("a", every=2, step=6)["step"]) == [4, 6]
+    assert list(run.groups(sets={"all": list("abcd")}, every=1)["max_drivers"]) == [1, 1]
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_step_within_a_snapshot_is_warned_of_once(is_stored, request, caplog, tmp_path):
+    network = growctl.track(PATHS, snapshots=True)
+    if is_stored:
+        (db := request.getfixturevalue("db")).ingest(name := request.getfixturevalue("name"), PATHS, snapshots=True)
+        network = db.network(name)
+    for ask in (
+        lambda step: network.status(step=step),
+        lambda step: network.nodes(step=step),
+        lambda step: network.reach("a", step=step),
+        lambda step: network.predict(to="b", step=step),
+        lambda step: network.explain("d", step=step),
+        lambda step: network.diff(since_step=step),
+        lambda step: network.diff(since_step=0, step=step, deletion=True),
+        lambda step: network.export(tmp_path / "state.graphml", step=step),
+    ):
+        for step in (4, 6, 10):
+            caplog.clear()
+            ask(step)
+            assert caplog.text.count("is only part of the snapshot of 2") == (step == 6)
+            assert ("whole at step 10" in caplog.text) == (step == 6)

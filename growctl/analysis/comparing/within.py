@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from growctl.analysis.comparing.classes import named
 from growctl.analysis.comparing.diff import DiffSummary
+from growctl.analysis.periods import moment_ends
 from growctl.model.arrays import Array, pair_keys, take
 from growctl.model.dataframes import frame, nullable
 from growctl.model.history import NO_CLASS, Excerpt, Transitions
@@ -49,8 +50,7 @@ def causes(history: Lookup, excerpt: Excerpt, nodes: Array, until: int) -> dict[
 
 def by_moment(history: Lookup, found: Transitions, until: int) -> Transitions:
     """Return what each moment as a whole changed, at its last step or else at `until`."""
-    steps, place = np.unique(found.step, return_inverse=True)
-    return found.net(history.steps_before(history.times(steps), "right").clip(max=until)[place])
+    return found.net(moment_ends(history, found.step).clip(max=until))
 
 
 def _net(excerpt: Excerpt, until: int) -> Transitions:

@@ -13,7 +13,7 @@ from growctl.analysis.comparing.diff import Comparison, DiffSummary
 from growctl.analysis.comparing.noise import Noise
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.workers import Workers
-from growctl.api.arguments import Instant, chosen_state, looked_up_step
+from growctl.api.arguments import Instant, chosen_state, looked_up_step, warn_if_half_done
 from growctl.api.attributes import link_attribute
 from growctl.api.ordering import Order
 from growctl.engine.transitions import excerpt_of
@@ -95,6 +95,8 @@ def _by_steps(
     is_labelled = history.head.labels_until is None or until <= history.head.labels_until
     if not (excerpt := history.excerpt(after, until) if is_labelled else None):
         return None
+    warn_if_half_done(history, before.since_step)
+    warn_if_half_done(history, step)
     return within.node_table(history, excerpt, until), within.summary(history, excerpt, after, until)
 
 

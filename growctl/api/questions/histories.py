@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from growctl.analysis import periods
 from growctl.analysis.targets import target_history
-from growctl.api.arguments import Instant, looked_up_step, steps_between
+from growctl.api.arguments import Instant, looked_up_step, steps_between, warn_if_half_done
 from growctl.api.node_lists import NodeList, find_nodes, mask_of
 from growctl.api.status import Status
 from growctl.model.arrays import Array, take
@@ -19,6 +19,7 @@ from growctl.model.source import Source
 
 def status(history: Lookup, at: Instant | None, step: int | None) -> Status:
     head, totals = history.head, history.totals(np.array([looked_up_step(history, at, step)]))
+    warn_if_half_done(history, step)
     then = {name: column.item() for name, column in totals._asdict().items()}
     counts = Counts(*(then[name] for name in Counts._fields))
     return Status._of(Head(head.name, head.clock, then["step"], then["time"], counts, then["rule_misses"]))
@@ -28,8 +29,7 @@ def checked_steps(history: Lookup, steps: list[int], whole: bool) -> list[int]:
     steps = [looked_up_step(history, None, step) for step in steps]
     if not (whole and history.head.of_snapshots and steps):
         return steps
-    distinct, place = np.unique(steps, return_inverse=True)
-    return list(history.steps_before(history.times(distinct), "right")[place].tolist())
+    return list(periods.moment_ends(history, np.array(steps)).tolist())
 
 
 def table(

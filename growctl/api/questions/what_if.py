@@ -15,7 +15,7 @@ from growctl.analysis.planning import together
 from growctl.analysis.snapshot import Snapshot, as_ids
 from growctl.analysis.what_if import Change, FewNodes, State, WholeNetwork, of_departure, of_links, of_log, of_newcomers
 from growctl.analysis.workers import Parallel, Workers
-from growctl.api.arguments import Id, Ids, Instant, chosen_step, looked_up_step
+from growctl.api.arguments import Id, Ids, Instant, chosen_step, looked_up_step, warn_if_half_done
 from growctl.api.node_lists import find_nodes, mask_of
 from growctl.api.questions import listings
 from growctl.model.lookup import Lookup, Unsettled
@@ -112,7 +112,9 @@ def _ask(
         if len(ids) > max(_ALWAYS_FEW, _FEW_SHARE * head.counts.nodes):
             raise Unsettled
         n_d = head.counts.n_d if chosen == head.steps else int(history.totals(np.array([chosen])).n_d[0])
-        return ask(FewNodes(history.nodes, chosen, n_d, ids))
+        found = ask(FewNodes(history.nodes, chosen, n_d, ids))
+        warn_if_half_done(history, step)
+        return found
 
     if (answer := _if_settled(source, from_records)) is not None:
         return answer
