@@ -102,6 +102,9 @@ class Snapshot:
         record, time = self._record, np.inf if self._chosen_at is None else self._chosen_at
         if record.head.of_snapshots and record.attributes.links and len(self.links.step):
             revisions, reached = record.attributes.revisions, Timeline.of(record).time[self.step - 1]
+            if standing := getattr(record, "standing", None):  # the latest snapshot may have made no step
+                latest = standing.ledger.reached(record.head)
+                reached = latest if latest <= time else reached
             has_own = revisions is not None and ((revisions.time >= reached) & (revisions.time <= time)).any()
             if not has_own and self.links.time.min() < reached:
                 notices.warning(_LACKS_VALUES)

@@ -180,3 +180,17 @@ def test_a_step_within_a_snapshot_is_warned_of_once(is_stored, request, caplog, 
             ask(step)
             assert caplog.text.count("is only part of the snapshot of 2") == (step == 6)
             assert ("whole at step 10" in caplog.text) == (step == 6)
+
+
+def test_lacking_values_are_told_although_no_link_has_changed(db, name, caplog):
+    first, second = (pd.DataFrame({"source": ["a"], "target": "b", "time": time, "weight": time}) for time in (1, 2))
+    db.ingest(name, first, **OPTIONS)
+    db.ingest(name, second)
+    db.network(name).links(show="weight", at=1)
+    assert "lacks this snapshot's own values" not in caplog.text
+    db.network(name).links(show="weight")
+    assert "lacks this snapshot's own values" in caplog.text
+    caplog.clear()
+    db.rewind(name, at=1.5)
+    assert list(db.network(name).links(show="weight")["attr_weight"]) == [1]
+    assert "lacks this snapshot's own values" not in caplog.text
