@@ -20,6 +20,7 @@ from growctl.model.copies import minus_of
 from growctl.model.log import Log, Rows
 from growctl.model.record import Record, Timeline
 from growctl.notebooks import Shown
+from growctl.progress import notices
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,12 @@ def plan_log(record: Record, step: int, targets: tuple[str, ...]) -> Log:
 def log_after(record: Record, step: int, ids: pa.Array, source: Array, target: Array) -> Log:
     """Return a log that adds links a second, or one unit of time, after a step."""
     clock = record.head.clock
+    if record.head.of_snapshots:
+        notices.warning("The plan is no whole snapshot, so ingesting it would remove all else. Add its rows to one.")
+    elif clock.window is not None:
+        notices.warning(
+            f"The plan is for the links as they are. By its time, the window of {clock.window} may end some."
+        )
     time = Timeline.of(record).time[step - 1 : step] + {"datetime": 10**6, "number": 1}.get(str(clock.kind), 0)
     return Log(ids, Rows.of(source, target, np.repeat(time, len(source))), clock)
 

@@ -50,8 +50,9 @@ def test_any_links_and_replies(seed, caplog):
     links = random.Random(seed).sample(list(product(NODES, NODES)), seed % 8)
     plan = records(run_of(links).improve(down_to=0), "source", "target")
     assert (len(plan), n_d([*links, *plan])) == (n_d(links) - 1, 1)
-    assert f"N_D cannot reach 0. With links it goes from {n_d(links)} no further than 1." in caplog.text
+    assert "The plan stops at N_D 1. Going below 1 would save no input" in caplog.text
     plan = records(run_of(links).improve(replies=True, lower_by=9), "source", "target")
+    assert f"N_D cannot fall by 9. With the replies it goes from {n_d(links)} no further than" in caplog.text
     assert {link[::-1] for link in plan} <= set(links)
     assert n_d([*links, *plan]) == n_d([*links, *(link[::-1] for link in links)])
 
@@ -110,3 +111,23 @@ def test_newcomers_of_a_table_may_link_to_earlier_ones():
     assert list(run_of([]).predict_many(table, together=True)["n_d"]) == [6, 6]
     with pytest.raises(InputError, match='"y" is linked with "x", which comes later'):
         run_of([]).predict_many(table[::-1], together=True)
+
+
+@pytest.mark.parametrize(
+    ("costs", "total"), [((0.1, 0.2), 0.3), ((1234567890123, 1), 1234567890124), ((1e9, 0.0001), 1000000000.0001)]
+)
+def test_costs_add_up_as_they_are_written(costs, total):
+    asked = {"candidates": pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "cost": costs}), "cost": "cost"}
+    assert list(run_of([]).improve(curve=True, **asked)["cost"]) == [0, min(costs), total]
+    assert run_of([]).improve(budget=total, **asked).attrs == {"n_d_before": 7, "n_d": 5, "cost": total}
+    assert len(run_of([]).improve(budget=max(costs), **asked)) == 1
+
+
+def test_a_plan_says_when_ingesting_it_would_do_something_else(tmp_path, caplog):
+    rows, out = [("a", "b", 1), ("a", "c", 2), ("a", "d", 2)], tmp_path / "plan.csv"
+    growctl.track(rows, window=2).improve(lower_by=1, out=out)
+    assert "the window of 2 may end some" in caplog.text
+    growctl.track(rows, snapshots=True).augment(out=out)
+    assert "The plan is no whole snapshot" in caplog.text
+    with pytest.raises(InputError, match="--out does not go with snapshots"):
+        growctl.track(rows, snapshots=True).improve(lower_by=1, out=out)

@@ -1,6 +1,8 @@
 """`improve`: which links may be added, how far to go, and the tables and files that users get."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,13 +16,11 @@ from growctl.analysis.planning.improvement import Candidates, Move, moves
 from growctl.analysis.snapshot import Snapshot, near_ids
 from growctl.analysis.workers import check_at_least
 from growctl.errors import InputError, counted, quoted
-from growctl.model.arrays import take
+from growctl.model.arrays import Array, take
 from growctl.model.dataframes import frame
 from growctl.model.record import Record
 from growctl.output_files import PICTURES, Pathlike
 from growctl.progress import notices, task
-
-_DIGITS = 12  # of a sum of costs, so that 0.1 and 0.2 fit a budget of 0.3
 
 
 class Goal(NamedTuple):
@@ -54,6 +54,10 @@ class Offer(NamedTuple):
     replies: bool
     skip_unknown: bool
 
+    @property
+    def is_any(self) -> bool:
+        return self.candidates is None and not self.replies
+
     def check(self) -> None:
         if self.candidates is not None and self.replies:
             raise InputError("--candidates and --replies each say which links may be added. Give one of them.")
@@ -64,35 +68,67 @@ class Offer(NamedTuple):
 def improve(
     record: Record, state: Snapshot, goal: Goal, offer: Offer, curve: bool, out: Pathlike | None
 ) -> pd.DataFrame:
+    is_drawn = curve or (out is not None and Path(out).suffix.lower() in PICTURES)
+    if out is not None and not is_drawn and record.head.of_snapshots:
+        raise InputError(
+            "--out does not go with snapshots: a plan is no whole one, so it could not be ingested. "
+            "Save the table, with --format csv."
+        )
     n_d = state.solved.counts().n_d
     (candidates, each_move), wanted = _choices(state, offer), goal.drivers(n_d)
-    cost, plan, totals = candidates.cost.tolist(), set[int](), [(0, 0.0)]
+    exact = _as_written(candidates.cost)
+    plan, links, costs, total = set[int](), [0], [0.0 if candidates.cost.dtype.kind == "f" else 0], Fraction()
     with task("Choosing links", None if wanted is None else max(n_d - wanted, 0)) as advance:
-        while (wanted is None or n_d - len(totals) >= wanted) and (move := next(each_move, None)):
-            total = totals[-1][1] + sum(cost[link] for link in move.added) - sum(cost[link] for link in move.dropped)
-            if (total := float(f"{total:.{_DIGITS}g}")) > (np.inf if goal.budget is None else goal.budget):
+        while (wanted is None or n_d - len(links) >= wanted) and (move := next(each_move, None)):
+            total += sum(map(exact, move.added)) - sum(map(exact, move.dropped))
+            if goal.budget is not None and float(total) > goal.budget:
                 break
             plan.difference_update(move.dropped)
             plan.update(move.added)
-            totals.append((len(plan), total))
+            links.append(len(plan))
+            costs.append(type(costs[0])(total))
             advance(1)
-    links, costs = zip(*totals, strict=True)
-    points = frame(n_d=n_d - np.arange(len(links)), links=np.array(links), cost=np.array(costs, candidates.cost.dtype))
-    if wanted is not None and (reached := n_d + 1 - len(links)) > wanted:
-        kind = "links" if offer.candidates is None and not offer.replies else "candidates"
-        notices.warning(f"N_D cannot reach {wanted:,}. With {kind} it goes from {n_d:,} no further than {reached:,}.")
+    points, reached = (
+        frame(n_d=n_d - np.arange(len(links)), links=np.array(links), cost=np.array(costs)),
+        n_d + 1 - len(links),
+    )
+    if wanted is not None and reached > wanted:
+        _warn_of_falling_short(goal, offer, n_d, reached)
     chosen = take(candidates, np.array(sorted(plan), np.int64))
-    if out is not None:
-        _write(record, state, None if curve else chosen, points, out)
+    if out is not None and is_drawn:
+        from growctl.report.figures.improvement import save_improvement
+
+        save_improvement(points, record.head.name, out)
+    elif out is not None:
+        from growctl.logs.writing import write_log
+
+        write_log(log_after(record, state.step, state.ids, chosen.source, chosen.target), out)
     if curve:
         return points
     table = frame(source=state.ids.take(chosen.source), target=state.ids.take(chosen.target), cost=chosen.cost)
-    table.attrs = {"n_d_before": n_d, "n_d": n_d + 1 - len(links), "cost": points["cost"].iloc[-1].item()}
+    table.attrs = {"n_d_before": n_d, "n_d": reached, "cost": costs[-1]}
     return table
 
 
+def _as_written(cost: Array) -> Callable[[int], Fraction]:
+    """Return what gives a candidate's cost by its decimal digits, so that 0.1 and 0.2 fit a budget of 0.3."""
+    exact, costs = cache(lambda number: Fraction(str(number))), cost.tolist()
+    return lambda link: exact(costs[link])
+
+
+def _warn_of_falling_short(goal: Goal, offer: Offer, n_d: int, reached: int) -> None:
+    if offer.is_any:
+        notices.warning(
+            f"The plan stops at N_D {reached:,}. Going below 1 would save no input, since one is always needed."
+        )
+        return
+    aim = f"reach {goal.down_to:,}" if goal.lower_by is None else f"fall by {goal.lower_by:,}"
+    kind = "replies" if offer.replies else "candidates"
+    notices.warning(f"N_D cannot {aim}. With the {kind} it goes from {n_d:,} no further than {reached:,}.")
+
+
 def _choices(state: Snapshot, offer: Offer) -> tuple[Candidates, Iterator[Move]]:
-    if offer.candidates is None and not offer.replies:
+    if offer.is_any:
         joining = Candidates.joining_stems(state.matched_from)
         return joining, (Move([link], []) for link in range(len(joining.cost)))
     candidates = Candidates.replies(state.digraph) if offer.replies else _read(state, offer)
@@ -117,16 +153,3 @@ def _read(state: Snapshot, offer: Offer) -> Candidates:
     if idle := len(known.cost) - len(new.cost):
         notices.info(f"Left out {counted(idle, 'candidate')} that the network has already, or that another repeats.")
     return new
-
-
-def _write(record: Record, state: Snapshot, plan: Candidates | None, curve: pd.DataFrame, out: Pathlike) -> None:
-    from growctl.logs.writing import write_log
-
-    if plan is None or Path(out).suffix.lower() in PICTURES:
-        from growctl.report.figures.improvement import save_improvement
-
-        save_improvement(curve, record.head.name, out)
-    elif record.head.of_snapshots:
-        raise InputError("a plan is no whole snapshot, so it could not be ingested. Save the table, with --format csv.")
-    else:
-        write_log(log_after(record, state.step, state.ids, plan.source, plan.target), out)

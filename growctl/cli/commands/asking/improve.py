@@ -53,6 +53,6 @@ def improve(
             terminal.say(chart.cost_chart(found))
     if not curve:
         before, after, total = (found.attrs[name] for name in ("n_d_before", "n_d", "cost"))
-        terminal.say(f"N_D {before:,} → {after:,}, with {counted(len(found), 'link')} at a cost of {total:,.12g}.")
+        terminal.say(f"N_D {before:,} → {after:,}, with {counted(len(found), 'link')} at a cost of {total:,.15g}.")
     if out:
         terminal.say(f"Wrote {out}.")
