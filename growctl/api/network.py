@@ -253,7 +253,7 @@ class Network:
         drop: float | None = None,
         add: float | None = None,
         probability: str | None = None,
-        samples: int = 200,
+        samples: int | None = None,
         at: Instant | None = None,
         step: int | None = None,
         sort: str | None = None,
@@ -266,18 +266,17 @@ class Network:
         The state before is this network's at `since` or `since_step`, or that of the network `compare`. Within one
         network, each row names the step of its last change. `summary` returns only the `DiffSummary`. `links` lists the
         links that differ; the decisive ones are the fewest that account for their side's N_D, and are not unique.
-        With noise, as for `stability`, `certainty` is the share of paired draws with the same change.
+        With noise, as for `stability`, `certainty` is the share of 200 paired draws, or of `samples`, that change so.
 
         >>> run.diff(since=2)[["node", "role", "cause"]].to_numpy().tolist()
         [['b', 'redundant', 'link b → c'], ['c', 'redundant', 'link b → c']]
         """
         check_keywords("diff", workers)
-        if not isinstance(compare, Network | None):
-            raise InputError("compare= takes a Network, as growctl.track and Database.network give one.")
-        asked = comparisons.Asked(
-            summary, deletion, Noise(drop, add, probability), samples, Workers(**workers), Order.of(sort, desc, limit)
-        )
-        before = comparisons.Before(since, since_step, compare._source if compare else None)
+        noise, draws = Noise(drop, add, probability), comparisons.USUAL_SAMPLES if samples is None else samples
+        if samples is not None and not noise.is_given:
+            raise InputError("--samples goes with --drop, --add or --probability, which say how to draw.")
+        asked = comparisons.Asked(summary, deletion, noise, draws, Workers(**workers), Order.of(sort, desc, limit))
+        before = comparisons.Before(since, since_step, None if compare is None else _compared(compare)._source)
         return comparisons.diff(self._source, at, step, before, links, asked)
 
     def stability(
@@ -288,7 +287,7 @@ class Network:
         drop: float | None = None,
         add: float | None = None,
         probability: str | None = None,
-        samples: int = 200,
+        samples: int = comparisons.USUAL_SAMPLES,
         at: Instant | None = None,
         step: int | None = None,
         sort: str | None = None,
@@ -727,7 +726,7 @@ class Network:
         from growctl.api.questions.reports import report
         from growctl.report.html import whole_page
 
-        others = [compare] if isinstance(compare, Network) else list(compare)
+        others = [_compared(other) for other in listed(compare)]
         check_not_an_input(out, [path for network in (self, *others) for path in network._inputs])
         self._check_out(out, inputs, targets)
         if inputs is None and targets is not None:
@@ -758,3 +757,9 @@ class Network:
 
     def _head(self) -> Head:
         return self._source.record().head
+
+
+def _compared(other: object) -> Network:
+    if not isinstance(other, Network):
+        raise InputError("compare= takes a Network, as growctl.track and Database.network give one.")
+    return other

@@ -6,14 +6,17 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from growctl.cli import terminal
 from growctl.cli.output import FORMATS, Output
-from growctl.errors import GrowctlError, InputError, check_choice
+from growctl.errors import GrowctlError, InputError, UnknownName, check_choice, quoted
 from growctl.escaping import visible
+
+if TYPE_CHECKING:
+    from growctl import Database, Network
 
 Command = Callable[..., None]
 
@@ -239,6 +242,13 @@ def _is_a_log(other: str) -> bool:
     return other == "-" or other.startswith("kafka://") or os.path.exists(other)  # noqa: PTH110 - Path raises on a long name
 
 
+def _stored(database: "Database", other: str) -> "Network":
+    try:
+        return database.network(other)
+    except UnknownName as unknown:
+        raise UnknownName(f"--compare finds no file {quoted(other)}, and {unknown}") from None
+
+
 def reads_network(command: Command) -> Command:
     """Give a command its `network`: the stored one that is named, or a log's. `compare` becomes a list of networks."""
 
@@ -263,7 +273,7 @@ def reads_network(command: Command) -> Command:
                 reading["link_attributes"] = [*reading.get("link_attributes", []), *named]
             network = database.network(name) if database and name is not None else growctl.track(log, **reading)
             found = [
-                database.network(one) if database and one not in logs else growctl.track(one, **reading)
+                _stored(database, one) if database and one not in logs else growctl.track(one, **reading)
                 for one in others
             ]
             command(network=network, **given | ({"compare": found} if "compare" in given else {}))

@@ -112,3 +112,31 @@ def test_a_state_answers_as_its_plain_file_does(reading, is_stored, request, tmp
     ):
         ours = answer(f"diff {more}", fields, *network, "--since", AT - 1, "--at", AT, cwd=tmp_path)
         assert ours == answer(f"diff {more} --compare before.csv", fields, *plain, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("options", [["--where", "kind = kept"], ["--reverse"], ["--no-self-loops"], ["--window", 2]])
+def test_a_log_that_is_not_read_as_the_stored_network_was_is_warned_of(options, db, name, tmp_path):
+    ROWS.to_csv(log := tmp_path / "log.csv", index=False)
+    run_cli("ingest", name, log, *options, "--link-attribute", "weight")
+    told = f"was ingested with {options[0]}, and log.csv is read without"
+    for sides in ([name, "--compare", log], ["--log", log, "--compare", name]):
+        assert told in run_cli("diff", *sides).stderr
+        alike = run_cli("diff", *sides, *options, "--format", "json")
+        assert (json.loads(alike.stdout), "warning" in alike.stderr) == ([], False)
+    if "--reverse" in options:
+        assert told in run_cli("report", name, "--compare", log, cwd=tmp_path).stderr
+        assert 'finds no file "lgo.csv"' in run_cli("diff", name, "--compare", "lgo.csv", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("question", "told"),
+    [
+        ("diff --since 1 --samples 5", "--samples goes with --drop"),
+        ("stability --summary --deletion", "does not go with --deletion"),
+        ("diff --since 1 --drop 0.1 --samples 2 --undirected", "each direction by itself"),
+        ("stability --samples 2 --undirected", "each direction by itself"),
+    ],
+)
+def test_no_option_of_the_noise_is_passed_over_in_silence(question, told, tmp_path):
+    ROWS.to_csv(log := tmp_path / "log.csv", index=False)
+    assert told in run_cli(*question.split(), "--log", log, code=0 if "--undirected" in question else 2).stderr

@@ -1,5 +1,6 @@
 """`diff` and `stability`: which states are meant, and the tables that users get."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from growctl.api.attributes import link_attribute
 from growctl.api.ordering import Order
 from growctl.engine.transitions import excerpt_of
 from growctl.errors import InputError, quoted
-from growctl.model.arrays import Array
+from growctl.model.arrays import Array, pair_keys
 from growctl.model.attributes import kind_of
 from growctl.model.history import Transitions, empty
 from growctl.model.lookup import Lookup, WholeRecord
@@ -26,7 +27,11 @@ from growctl.model.record import Part, Record
 from growctl.model.source import Source
 from growctl.progress import notices
 
-_USUAL_DROP = 0.05
+_USUAL_DROP, USUAL_SAMPLES = 0.05, 200
+_SHAPING = (  # the reading options that make another network of the same rows
+    *("source", "target", "reverse", "undirected", "directed", "undirected_where", "self_loops"),
+    *("where", "alias", "exclude"),
+)
 
 
 class Before(NamedTuple):
@@ -59,10 +64,14 @@ def stability(
     source: Source, at: Instant | None, step: int | None, asked: Asked
 ) -> pd.DataFrame | under_noise.Stability:
     asked.check()
+    if asked.summary and asked.deletion:
+        raise InputError("--summary tells only of N_D, so it does not go with --deletion. Ask for one at a time.")
     noise = asked.noise if asked.noise.is_given else Noise(_USUAL_DROP, None, None)
     state = chosen_state(source.outline(*asked.parts), at, step)
-    deletion = asked.deletion and not asked.summary
-    table, summary = under_noise.stability(state, _chances(state, noise), noise, deletion, asked.samples, asked.workers)
+    _warn_if_undirected(state)
+    table, summary = under_noise.stability(
+        state, _chances(state, noise), noise, asked.deletion, asked.samples, asked.workers
+    )
     return summary if asked.summary else asked.order.listing(table)
 
 
@@ -104,13 +113,15 @@ def _by_solving(
     source: Source, at: Instant | None, step: int | None, before: Before, links: bool, asked: Asked
 ) -> tuple[pd.DataFrame | None, DiffSummary]:
     now = chosen_state(record := source.outline(*asked.parts), at, step)
-    then = _earlier(record if before.other is None else before.other.outline(*asked.parts), before)
+    then = _earlier(other := record if before.other is None else before.other.outline(*asked.parts), before)
     if before.other is None:
         _in_order(then.step, now.step)
     else:
+        warn_if_read_unlike(other, record)
         warn_of_strangers(then, now)
     both, certainty, n_d_changes = Comparison(then, now, asked.deletion), None, None
     if asked.noise.is_given:
+        _warn_if_undirected(now)
         chances = [_chances(state, asked.noise) for state in both.states]
         certainty, n_d_changes = both.with_noise(chances, asked.noise, asked.samples, asked.workers)
     table = None if asked.summary else both.link_table() if links else both.node_table()
@@ -119,6 +130,39 @@ def _by_solving(
     if table is not None and certainty is not None:
         table["certainty"] = certainty[table.index]
     return None if table is None else table.reset_index(drop=True), both.summary(n_d_changes)
+
+
+def warn_if_read_unlike(one: Record, other: Record) -> None:
+    """A stored network's reading options do not pass to a log beside it, so the two may differ only by those."""
+    for stored, log in ((one, other), (other, one)):
+        if (standing := getattr(stored, "standing", None)) and (options := getattr(log, "options", None)):
+            from growctl.ingest import remembered
+            from growctl.logs.options import option_of
+
+            alike = remembered.as_before(standing.ledger, replace(options, quiet=True))
+            names = [name for name in _SHAPING if getattr(alike, name) != getattr(options, name)]
+            names += [
+                name
+                for name in ("window", "resolution")
+                if getattr(stored.head.clock, name) and not getattr(options, name)
+            ]
+            if lacking := ", ".join("--no-self-loops" if name == "self_loops" else option_of(name) for name in names):
+                notices.warning(
+                    f"{quoted(stored.head.name)} was ingested with {lacking}, and {log.head.name} is read without.\n"
+                    "To compare like with like, give the log the same options."
+                )
+
+
+def _warn_if_undirected(state: Snapshot) -> None:
+    network = state.digraph
+    _, source, target = network
+    if (source == target).all() or (network.degrees("in") != network.degrees("out")).any():
+        return
+    if np.isin(pair_keys(target, source), pair_keys(source, target), assume_unique=True).all():
+        notices.warning(
+            "Every link goes both ways, but a draw loses or adds each direction by itself. So a whole tie is lost "
+            "less often than the noise says."
+        )
 
 
 def warn_of_strangers(before: Snapshot, now: Snapshot) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 from growctl.analysis.snapshot import Snapshot
 from growctl.analysis.workers import Workers
 from growctl.api.attributes import node_attribute
-from growctl.api.questions.comparisons import warn_of_strangers
+from growctl.api.questions.comparisons import warn_if_read_unlike, warn_of_strangers
 from growctl.api.questions.experiments import Experiment, Named
 from growctl.api.questions.groups import of_attribute
 from growctl.errors import InputError
@@ -38,6 +38,7 @@ def report(
         compared, moves = [other.record("nodes", "links", "states") for other in others], []
         for other in compared:
             before, now = (Snapshot(one, one.head.steps) for one in (other, record))
+            warn_if_read_unlike(other, record)
             warn_of_strangers(before, now)
             moves.append(moves_of(other.head.name, before, now))
         return report_of(gather(record, attribute), compared, figures, moves, control)

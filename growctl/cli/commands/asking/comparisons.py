@@ -21,7 +21,6 @@ Add = Annotated[
 Probability = Annotated[
     str | None, typer.Option(metavar="NAME", help="The attribute with each link's chance of being real.")
 ]
-Samples = Annotated[int, typer.Option(help="How many networks to draw.")]
 Deletion = Annotated[bool, typer.Option("--deletion", help="Also look at the deletion classes.")]
 Summary = Annotated[bool, typer.Option("--summary", help="Only the figures for the whole network.")]
 
@@ -45,7 +44,7 @@ def diff(
     drop: Drop = None,
     add: Add = None,
     probability: Probability = None,
-    samples: Samples = 200,
+    samples: Annotated[int | None, typer.Option(help="With noise, how many pairs to draw. Default: 200.")] = None,
     at: At = None,
     step: Step = None,
     *,
@@ -94,7 +93,7 @@ def stability(
     drop: Drop = None,
     add: Add = None,
     probability: Probability = None,
-    samples: Samples = 200,
+    samples: Annotated[int, typer.Option(help="How many networks to draw.")] = 200,
     deletion: Deletion = False,
     summary: Summary = False,
     at: At = None,
