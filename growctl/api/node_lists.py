@@ -32,6 +32,8 @@ def find_nodes(nodes: NodeList, known: pa.Array, skip_unknown: bool | None, mark
     if isinstance(given, pd.DataFrame):
         raise InputError('nodes are given as ids, not as a table. Pass its column, as in table["node"].')
     wanted = as_ids(listed(given)).unique()
+    if isinstance(nodes, os.PathLike) and not len(wanted):
+        notices.warning(f"{os.fspath(nodes)} lists no node.")
     found = pc.index_in(wanted, known)
     if found.null_count:
         unknown = wanted.filter(found.is_null()).to_pylist()

@@ -145,3 +145,19 @@ def test_sensors_are_the_drivers_of_the_reversed_network(seed):
     assert records(case.run.sensors(step=last).query("driver"), "node") == records(
         backwards.drivers(step=last).query("driver"), "node"
     )
+
+
+def test_too_many_pairs_are_refused_before_any_rank(monkeypatch):
+    monkeypatch.delattr("growctl.analysis.inputs.circuit.Circuit.span")
+    with pytest.raises(InputError, match="4,999 nodes could matter"):
+        growctl.track([(node, node + 1) for node in range(5000)]).knockouts([0], targets=[5000], pairs=True)
+
+
+def test_an_empty_list_is_warned_of_and_sensors_are_called_so(tmp_path, caplog):
+    caplog.set_level("INFO", "growctl")
+    (empty := tmp_path / "empty.txt").touch()
+    run = growctl.track([("a", "b")], attributes=pd.DataFrame({"id": ["a", "b"], "cost": [1, 2]}))
+    assert run.reach("a", targets=empty).targets == 0
+    assert "empty.txt lists no node" in caplog.text
+    run.sensors(cost="cost")
+    assert 'The sensors\' total "cost" is 2' in caplog.text

@@ -26,9 +26,16 @@ class OfTargets:
     def __init__(self, network: Digraph, is_input: Array, is_target: Array, workers: Workers) -> None:
         self._circuit = circuit = Circuit.of(network, is_input, is_target, workers.seed)
         self._size, self._workers = network.size, workers
-        self.controllable = circuit.span(np.random.default_rng([workers.seed, 1])).rank
         self._between = np.setdiff1d(np.arange(len(circuit.nodes)), np.append(circuit.inputs, circuit.targets))
-        self._ranker = partial(_rank_of_targets, circuit, self.controllable)
+
+    @cached_property
+    def controllable(self) -> int:
+        """This can take long, so it waits until the limits have been checked."""
+        return self._circuit.span(np.random.default_rng([self._workers.seed, 1])).rank
+
+    @property
+    def _ranker(self) -> Ranker:
+        return partial(_rank_of_targets, self._circuit, self.controllable)
 
     @cached_property
     def singles(self) -> tuple[Array, Array]:
@@ -45,7 +52,8 @@ class OfTargets:
 
     def pairs(self) -> Array:
         """Return rows of two nodes, what is controllable without both, and what is lost."""
-        _check_pairs(len(self._between), MOST_PAIRS, "Name fewer --targets or --inputs, or give your pairs as --sets.")
+        fix = "Name fewer --targets or --inputs, or give --sets a table of set and id with your own pairs."
+        _check_pairs(len(self._between), MOST_PAIRS, fix)
         groups = _groups(self._between[self.singles[1][self._circuit.nodes[self._between]] == 0])
         found = self._search(list(combinations_with_replacement(groups, 2)), "Knocking out pairs")
         return np.column_stack([self._circuit.nodes[found[:, :2]], found[:, -1], self.controllable - found[:, -1]])

@@ -183,7 +183,7 @@ def drivers(
     if sum([stable is not None or keep is not None, targets is not None, fewest_actuators, cost is not None]) > 1:
         raise InputError("give one of --stable, --keep, --targets and --fewest-actuators, or else --cost.")
     if cost is not None:
-        return paths(_cheapest(record, snapshot, cost))
+        return paths(_cheapest(record, snapshot, cost, "sensor" if reverse else "driver"))
     if targets is not None:
         wanted = mask_of(present(snapshot, find_nodes(targets, record.ids, skip_unknown)), snapshot.size)
         return paths(target_matching(network, wanted), wanted)
@@ -227,7 +227,7 @@ def thresholds(source: Source, at: Instant | None, step: int | None, by: str, ou
     return table
 
 
-def _cheapest(record: Record, snapshot: Snapshot, cost: str) -> Array:
+def _cheapest(record: Record, snapshot: Snapshot, cost: str, kind: str) -> Array:
     name, costs = as_numbers(node_attribute(record.attributes, cost, snapshot.ids), "a cost")
     matched_from = cheapest_drivers(
         snapshot.digraph, snapshot.solved, pc.sort_indices(costs).to_numpy().astype(np.int64)
@@ -240,7 +240,7 @@ def _cheapest(record: Record, snapshot: Snapshot, cost: str) -> Array:
         )
     if kind_of(costs.type) != "time" and chosen.null_count < len(chosen):
         total = pc.sum(chosen.cast("float64", safe=False)).as_py()
-        notices.info(f"The drivers' total {quoted(name)} is {total:,.15g}, the least of any minimum driver set.")
+        notices.info(f"The {kind}s' total {quoted(name)} is {total:,.15g}, the least of any minimum {kind} set.")
     return matched_from
 
 
