@@ -41,5 +41,6 @@ def save_reach(table: pd.DataFrame, temporal: bool, network: str, out: Pathlike)
 def reach_chart(x: Any, lines: list[str], **mark: Any) -> Any:
     """Its table `reach` has t, line and value. The lines are for all nodes or targets, those reached, and the rank."""
     colour = alt.Color("line:N", title=None, scale=alt.Scale(domain=lines, range=list(_LINES.values())))
-    y = alt.Y("value:Q", title=lines[0], axis=alt.Axis(**WHOLE))
+    # A line often lies at 0 or at the top, where the frame would cut it.
+    y = alt.Y("value:Q", title=lines[0], axis=alt.Axis(**WHOLE), scale=alt.Scale(padding=8, nice=False))
     return alt.Chart(alt.NamedData("reach")).mark_line(**mark).encode(x=x, y=y, color=colour)
