@@ -62,6 +62,7 @@ def test_a_plan_is_a_log_to_ingest_and_a_curve_is_drawn(tmp_path):
     told = run_cli("improve", "--log", log, "--lower-by", 2, "--out", tmp_path / "plan.csv").stderr
     assert "N_D 4 → 2, with 2 links at a cost of 2." in told
     assert growctl.track([log, tmp_path / "plan.csv"]).status().n_d == 2
+    assert run_cli("improve", "--log", log, "--lower-by", 2, "--out", "-").stdout == (tmp_path / "plan.csv").read_text()
     drawn = run_cli("improve", "--log", log, "--curve", "--plot", "--out", tmp_path / "curve.svg").stdout
     assert "N_D by cost" in drawn
     assert "links added" in (tmp_path / "curve.svg").read_text()

@@ -47,12 +47,12 @@ def improve(
     found = network.improve(**goal, **offer, out=out, at=at, step=step)
     if plot and output.for_people:
         print(chart.cost_chart(found))
-    else:
+    elif out != "-":  # which has the plan on standard output already
         output.rows(found)
         if plot:
             terminal.say(chart.cost_chart(found))
     if not curve:
         before, after, total = (found.attrs[name] for name in ("n_d_before", "n_d", "cost"))
         terminal.say(f"N_D {before:,} → {after:,}, with {counted(len(found), 'link')} at a cost of {total:,.15g}.")
-    if out:
+    if out and out != "-":
         terminal.say(f"Wrote {out}.")
