@@ -6,12 +6,13 @@ Each run gets a seed of its own, so the numbers do not depend on where or in wha
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 
 from growctl import progress
-from growctl.errors import GrowctlError, InputError
+from growctl.errors import GrowctlError, InputError, quoted
 
 Result = TypeVar("Result")
 
@@ -33,7 +34,7 @@ class Workers:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        check_at_least("--seed", self.seed, 0)
+        check_count("--seed", self.seed, 0)
         if self.jobs not in (None, -1):
             check_at_least("--jobs", self.jobs or 0, 1)
 
@@ -79,5 +80,13 @@ def check_keywords(method: str, workers: Parallel) -> None:
 
 
 def check_at_least(option: str, value: float, least: float) -> None:
+    if isinstance(value, str):
+        raise InputError(f"{option} is a number, not the text {quoted(value)}.")
     if not value >= least:
         raise InputError(f"{option} must be at least {least}, not {value}.")
+
+
+def check_count(option: str, value: float, least: int) -> None:
+    if not isinstance(value, Integral):
+        raise InputError(f"{option} is a whole number, not {quoted(value)}.")
+    check_at_least(option, value, least)

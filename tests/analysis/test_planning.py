@@ -132,3 +132,23 @@ def test_a_plan_says_when_ingesting_it_would_do_something_else(tmp_path, caplog)
     assert "The plan is no whole snapshot" in caplog.text
     with pytest.raises(InputError, match="--out does not go with snapshots"):
         growctl.track(rows, snapshots=True).improve(lower_by=1, out=out)
+
+
+@pytest.mark.parametrize(
+    ("method", "asked", "told"),
+    [
+        ("improve", {"budget": "3"}, "--budget is a number"),
+        ("improve", {"lower_by": 1.5}, "--lower-by is a whole number"),
+        ("inputs", {"budget": 2.5}, "--budget is a whole number"),
+        ("stability", {"samples": 2.5}, "--samples is a whole number"),
+        ("stability", {"seed": 0.5}, "--seed is a whole number"),
+        ("report", {"compare": "other.csv"}, "compare= takes a Network"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused_by_name(method, asked, told):
+    with pytest.raises(InputError, match=told):
+        getattr(run_of([]), method)(**asked)
+
+
+def test_the_column_of_costs_may_be_given_by_its_place():
+    assert run_of([]).improve(lower_by=1, candidates=io.StringIO("a,b,4\nb,c,3\n"), cost=3).attrs["cost"] == 3

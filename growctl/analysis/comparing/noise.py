@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from growctl.analysis.workers import Workers, check_at_least
+from growctl.analysis.workers import Workers, check_count
 from growctl.errors import InputError
 from growctl.model.arrays import Array, pair_keys
 
@@ -50,7 +50,7 @@ def new_links(size: int, taken: Array, count: int, rng: np.random.Generator) -> 
 
 def drawn(draw: Callable[..., tuple[Array, int]], given: Any, samples: int, workers: Workers) -> tuple[Array, Array]:
     """Call draw(given, rng) so many times. Return the mean of its arrays, and all its numbers."""
-    check_at_least("--samples", samples, 1)
+    check_count("--samples", samples, 1)
     runs = [(draw, given, min(_DRAWS_A_RUN, samples - done)) for done in range(0, samples, _DRAWS_A_RUN)]
     sums, numbers = zip(*workers.run("Drawing networks", _run, runs), strict=True)
     return np.asarray(np.sum(sums, axis=0, dtype=np.int64) / samples), np.concatenate(numbers)

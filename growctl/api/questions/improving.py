@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache
-from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ import pyarrow.compute as pc
 from growctl.analysis.augmentation import log_after
 from growctl.analysis.planning.improvement import Candidates, Move, moves
 from growctl.analysis.snapshot import Snapshot, near_ids
-from growctl.analysis.workers import check_at_least
+from growctl.analysis.workers import check_at_least, check_count
 from growctl.errors import InputError, counted, quoted
 from growctl.model.arrays import Array, take
 from growctl.model.dataframes import frame
@@ -35,9 +34,7 @@ class Goal(NamedTuple):
                 "say how far to go, with one of --lower-by K, --down-to N and --budget COST, or pass --curve."
             )
         for option, value in given.items():
-            if option != "--budget" and not isinstance(value, Integral):
-                raise InputError(f"{option} is a whole number, not {quoted(value)}.")
-            check_at_least(option, value, 0)
+            (check_at_least if option == "--budget" else check_count)(option, value, 0)
 
     def drivers(self, n_d: int) -> int | None:
         return self.down_to if self.lower_by is None else n_d - self.lower_by
@@ -138,7 +135,7 @@ def _choices(state: Snapshot, offer: Offer) -> tuple[Candidates, Iterator[Move]]
 def _read(state: Snapshot, offer: Offer) -> Candidates:
     from growctl.logs.candidates import read_priced_links
 
-    log, cost = read_priced_links(offer.candidates, offer.cost)
+    log, cost = read_priced_links(offer.candidates, None if offer.cost is None else str(offer.cost))
     node = pc.index_in(log.ids, state.ids).fill_null(-1).to_numpy()
     source, target = node[log.rows.source], node[log.rows.target]
     if len(unknown := np.flatnonzero(np.minimum(source, target) < 0)):

@@ -11,7 +11,7 @@ from growctl.analysis.inputs.gains import greedy
 from growctl.analysis.inputs.reach import Reach
 from growctl.analysis.inputs.target_gains import greedy_for_targets
 from growctl.analysis.inputs.temporal_reach import Deadlines, every_deadline
-from growctl.analysis.workers import check_at_least
+from growctl.analysis.workers import check_count
 from growctl.api.arguments import chosen_step
 from growctl.api.node_lists import NodeList, find_nodes, mask_of, present, tell_absent
 from growctl.api.questions.experiments import Experiment, Named
@@ -33,7 +33,7 @@ class Signals:
 
     def __init__(self, source: Source, named: Named, selector: StateSelector, seed: int = 0) -> None:
         selector.check()
-        check_at_least("--seed", seed, 0)
+        check_count("--seed", seed, 0)
         _refuse_in_time(selector, {"--targets": named.targets is not None})
         self._record = record = source.outline("contacts")
         self._selector, self._span = selector, span_of(record, selector) if selector.temporal else None
@@ -131,8 +131,8 @@ def choose(source: Source, wish: Wish, selector: StateSelector, seed: int) -> pd
             "give --budget K, the number of inputs, or pass --targets, --allowed or --temporal. For those that steer "
             "the whole network as it stands, run: growctl drivers"
         )
-    check_at_least("--budget", 1 if budget is None else budget, 1)
-    check_at_least("--seed", seed, 0)
+    check_count("--budget", 1 if budget is None else budget, 1)
+    check_count("--seed", seed, 0)
     snapshot, contacts = state_of(record := source.outline("contacts"), selector)
 
     def mask(nodes: NodeList | None) -> Array:
