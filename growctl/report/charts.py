@@ -121,7 +121,7 @@ def attacks_chart() -> Chart:
 
 def zoomable(chart: Any) -> Any:
     """`span` is the range of `t` that shows, or null for that of the data."""
-    return chart.add_params(alt.param("span", expr="null"), alt.param("zoomed", value=False))
+    return chart.add_params(alt.param("span", value=None), alt.param("zoomed", value=False))
 
 
 def with_names(charts: list[Chart], names: list[str]) -> list[Chart]:

@@ -157,3 +157,12 @@ def test_a_finger_reads_values_and_zooms_and_no_tooltip_sticks(browser, tmp_path
     page.tap("#drawing")
     assert page.inner_text("#pointed").partition(":")[0] in set(run.nodes()["node"])
     page.close()
+
+
+def test_charts_with_few_points_have_the_axis_of_the_zoom_and_not_of_their_points(show):
+    rows = [("a", "b", 0), ("b", "c", 500), ("c", "d", 100_000)]
+    page = show(growctl.track(rows, attributes={"a": {"kind": "x"}}, time_unit="number"), by="kind", inputs=["a"])
+    page.evaluate("location.hash = 'from=400&to=600'")
+    expect(page.locator("#zoom-told")).to_have_text("time 400 to time 600")
+    for chart in ("drivers-over-time", "causes", "group-most", "reach"):
+        assert labels(page, chart, "X") == ["400", "450", "500", "550", "600"]
