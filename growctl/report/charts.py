@@ -13,6 +13,13 @@ _DELTAS = {"+1": ORANGE, "0": "#b9c1cb", "−1": BLUE}
 _SIGNS = {1: "+1", 0: "0", -1: "−1"}
 _COUNTS = {"step": "step", "nodes": "N", "n_d": "N_D"}
 _SHARE = "datum.n_d / max(datum.nodes, 1)"
+_DATE_LABELS = {  # by the longest unit at whose start a tick is
+    "year": "%Y",
+    **dict.fromkeys(("quarter", "month"), "%b %Y"),
+    **dict.fromkeys(("week", "date"), "%b %-d"),
+    **dict.fromkeys(("hours", "minutes"), "%H:%M"),
+    "seconds": "%H:%M:%S",
+}
 NAMED = "names[datum.value]"
 FOLLOWS_ZOOM = alt.ExprRef("!zoomed")  # as a scale's `zero`
 
@@ -33,18 +40,20 @@ class Axis(NamedTuple):
     is_whole: bool
 
     def x(self) -> Any:
-        span, marks = alt.ExprRef("span"), {"grid": False, "tickCount": 5, "labelOverlap": True}
+        span, marks = alt.ExprRef("span"), {"grid": False, "tickCount": 5, "labelOverlap": True, "labelSeparation": 6}
         if self.is_date:
-            return alt.X("t:T", title=None, scale=alt.Scale(type="utc", domainRaw=span), axis=alt.Axis(**marks))
-        scale = alt.Scale(zero=False, nice=False, domainRaw=span)
-        return alt.X("t:Q", title=self.title, scale=scale, axis=alt.Axis(**(WHOLE if self.is_whole else {}) | marks))
+            axis = alt.Axis(format=_DATE_LABELS, **marks)
+            return alt.X("t:T", title=None, scale=alt.Scale(type="utc", domainRaw=span), axis=axis)
+        spelling = WHOLE | {"labelExpr": "datum.value % 1 ? '' : datum.label"} if self.is_whole else {}
+        axis = alt.Axis(format="~f" if self.title == "time" else ",~f", **spelling | marks)  # a time may be a year
+        return alt.X("t:Q", title=self.title, scale=alt.Scale(zero=False, nice=False, domainRaw=span), axis=axis)
 
     def tip(self) -> Any:
         if self.is_date:
             return alt.Tooltip(
                 "t:T", title="time (UTC)", timeUnit="utcyearmonthdatehoursminutes", format="%Y-%m-%d %H:%M"
             )
-        return alt.Tooltip("t:Q", title=self.title, format=",")
+        return alt.Tooltip("t:Q", title=self.title, format=".15~g")
 
     def period_tip(self, title: str) -> Any:
         return alt.Tooltip("period:N", title=f"{title} (UTC)" if self.is_date else title)

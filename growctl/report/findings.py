@@ -17,7 +17,7 @@ def when(content: Content, step: int) -> str:
     """Return a step's time as tables show it, or nothing where there is none."""
     time = content.head.clock.value(content.times[step - 1])
     if not isinstance(time, datetime):
-        return "" if time is None else f"time {time:,}"
+        return "" if time is None else f"time {time}"
     span = content.times[-1] - content.times[0]
     has_hours = span < 30 * _DAY_MICROS and (content.times % _DAY_MICROS).any()
     return day_in_words(time) + (f", {time:%H:%M}" if has_hours else "")

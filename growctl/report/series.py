@@ -3,6 +3,7 @@
 A row is the state at the end of a moment. The steps within one are no state that the network was ever seen in.
 """
 
+import math
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import pandas as pd
 from growctl.analysis import periods
 from growctl.analysis.measures import control_profile
 from growctl.model.arrays import Array
+from growctl.model.clock import plain_number
 from growctl.model.durations import MICROS
 from growctl.model.history import NEVER
 from growctl.model.lookup import Lookup
@@ -23,7 +25,6 @@ ARRIVAL_KINDS = {"raised": (1, 1), "level": (0, 0), "missed": (1, 0), "lowered":
 _BUCKETS = 160  # by step, and as many by time
 _MOST_ROWS = 3000  # beside the extremes
 _MOST_DAYS = 15_000  # a day is what readers look up, so its close is kept for up to 41 years
-_UNITS = {"s": "second", "m": "minute", "h": "hour", "D": "day", "M": "month", "Y": "year"}  # by NumPy's names
 _MOST_PERIODS = 130
 _BARS = 60
 _LENGTHS = MICROS | {"mo": 31 * MICROS["d"], "y": 366 * MICROS["d"]}
@@ -35,6 +36,21 @@ _PERIODS = {  # by --every: a bar's label, and a sentence's words
     "1w": ("the week of %Y-%m-%d", "in the week of {day}"),
     "1mo": ("%Y-%m", "in {time:%B} {time.year}"),
     "1y": ("%Y", "in {time.year}"),
+}
+
+
+class _Unit(NamedTuple):
+    name: str
+    every: str
+
+
+_UNITS = {  # by NumPy's names
+    "s": _Unit("second", "1s"),
+    "m": _Unit("minute", "1m"),
+    "h": _Unit("hour", "1h"),
+    "D": _Unit("day", "1d"),
+    "M": _Unit("month", "1mo"),
+    "Y": _Unit("year", "1y"),
 }
 
 
@@ -101,26 +117,40 @@ def extremes(series: list[Array], axes: list[Array]) -> Array:
 def periods_of(record: Record, history: Lookup, axis: Array, follows_time: bool) -> pd.DataFrame:
     """Return the sums for each bar, from `t` to `t_end`. `period` is its label, and `words` names it in a sentence."""
     if follows_time and record.head.clock.kind == "datetime":
-        span = 1000 * (axis[-1] - axis[0])
-        every = next((every for every in _PERIODS if span < _MOST_PERIODS * _LENGTHS[every[1:]]), "1y")
+        span, lengths = 1000 * (axis[-1] - axis[0]), list(_PERIODS)
+        lengths = lengths[lengths.index(_UNITS[_grain(axis)].every) :]
+        every = next((every for every in lengths if span < _MOST_PERIODS * _LENGTHS[every[1:]]), "1y")
         cut, (label, phrase) = periods.cut(every, history, 1, record.head.steps), _PERIODS[every]
         edges, last = np.append(cut.start, cut.start[-1] + _LENGTHS[every[1:]]) / 1000, cut.last
         starts: list[Any] = [record.head.clock.value(start) for start in cut.start.tolist()]
         labels = [time.strftime(label) for time in starts]
         words = [phrase.format(time=time, day=day_in_words(time)) for time in starts]
     else:
-        span, is_whole = float(axis[-1]) - float(axis[0]), (axis % 1 == 0).all()
-        width = int(-(-(span + 1) // _BARS)) if is_whole else span / _BARS
-        edges = axis[0] + width * np.arange(min(int(span // width) + 1, _BARS) + 1)
+        is_whole = bool((axis % 1 == 0).all())
+        edges = (_whole_edges if is_whole else _round_edges)(float(axis[0]), float(axis[-1]))
         last = np.append(np.searchsorted(axis, edges[1:-1]), len(axis))
-        ends = np.minimum(edges[1:] - 1 if is_whole else edges[1:], axis[-1])
-        labels = [_range("time" if follows_time else "step", *pair) for pair in zip(edges[:-1], ends, strict=True)]
+        ends = np.column_stack([edges[:-1], edges[1:] - is_whole]).clip(axis[0], axis[-1]).tolist()
+        labels = [_range("time" if follows_time else "step", *pair) for pair in ends]
         words = [f"{'from' if ' to ' in label else 'at'} {label}" for label in labels]
     return pd.DataFrame({"t": edges[:-1], "t_end": edges[1:], "period": labels, "words": words} | _sums(history, last))
 
 
+def _whole_edges(first: float, last: float) -> Array:
+    width = -(-(last - first + 1) // _BARS)
+    return first + width * np.arange(min(int((last - first) // width) + 1, _BARS) + 1)
+
+
+def _round_edges(first: float, last: float) -> Array:
+    """Return multiples of 1, 2 or 5 times a power of ten, so that a bar's ends are short numbers."""
+    least = (last - first) / _BARS
+    power = math.floor(math.log10(least))
+    width = next(digit * 10.0**power for digit in (1, 2, 5, 10) if digit * 10.0**power >= least)
+    multiples = range(math.floor(first / width), math.floor(last / width) + 2)
+    return np.array([round(multiple * width, -power) for multiple in multiples])
+
+
 def _range(what: str, *ends: float) -> str:
-    texts = (f"{int(end):,}" if end % 1 == 0 else f"{end:,.12g}" for end in ends)
+    texts = (format(plain_number(end), "," if what == "step" else "") for end in ends)
     return f"{what} {' to '.join(dict.fromkeys(texts))}"
 
 
@@ -133,15 +163,30 @@ def _last_of_each(values: Array) -> Array:
     return np.flatnonzero(np.append(values[1:] != values[:-1], True))
 
 
-def _closes_of_the_calendar(t: Array) -> tuple[str, Array]:
-    closes, instants = np.arange(len(t)), np.floor(t).astype(np.int64).astype("datetime64[ms]")
-    if len(t) <= _MOST_ROWS:
-        return "second", closes
+def _instants(t: Array) -> Array:
+    return np.floor(t).astype(np.int64).astype("datetime64[ms]")
+
+
+def _grain(t: Array) -> str:
+    """Return the longest unit at whose starts all these dates are. A log of days has nothing to tell of hours."""
+    grain, instants = "s", _instants(t[_last_of_each(t)])
     for unit in _UNITS:
+        if (instants.astype(f"datetime64[{unit}]") != instants).any():
+            break
+        grain = unit
+    return grain
+
+
+def _closes_of_the_calendar(t: Array) -> tuple[str, Array]:
+    closes, instants, units = np.arange(len(t)), _instants(t), list(_UNITS)
+    units = units[units.index(_grain(t)) :]
+    if len(t) <= _MOST_ROWS:
+        return _UNITS[units[0]].name, closes
+    for unit in units:
         closes = closes[_last_of_each(instants[closes].astype(f"datetime64[{unit}]"))]
         if len(closes) <= (_MOST_DAYS if unit == "D" else _MOST_ROWS):
             break
-    return _UNITS[unit], closes
+    return _UNITS[unit].name, closes
 
 
 def _closes_of_equal_parts(t: Array) -> Array:

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import growctl
+from growctl.report.content import gather
 from growctl.synthetic.demo import demo_log, demo_nodes
 from tests.helpers import DATA, ROOT, needs_data
 from tests.report.pages import read_by_keys, reading_of, rows_of, zoom_to_days
@@ -166,3 +167,33 @@ def test_charts_with_few_points_have_the_axis_of_the_zoom_and_not_of_their_point
     expect(page.locator("#zoom-told")).to_have_text("time 400 to time 600")
     for chart in ("drivers-over-time", "causes", "group-most", "reach"):
         assert labels(page, chart, "X") == ["400", "450", "500", "550", "600"]
+
+
+def test_years_have_no_comma_and_a_pointer_reads_the_line_under_it(show):
+    page = show(growctl.track([("a", "b", 2021), ("a", "c", 2022), ("c", "b", 2023)]))
+    assert "from time 2021 to time 2023" in page.inner_text("header")
+    assert "2,02" not in page.inner_text("main")
+    assert labels(page, "drivers-over-time", "X") == ["2021", "2022", "2023", "2024"]
+    tick = page.locator("#chart-drivers-over-time .role-axis-label text", has_text="2022").bounding_box()
+    for beside, read in ((-5, ("time 2021", "1")), (5, ("time 2022", "2"))):
+        page.mouse.move(tick["x"] + tick["width"] / 2 + beside, tick["y"] - 50)
+        tip = dict(page.evaluate(TIP))
+        assert (tip["state after"], tip["N_D"]) == read
+    page.evaluate("location.hash = 'from=2022.2345678&to=2022.9'")
+    expect(page.locator("#zoom-told")).to_have_text("time 2022 to time 2023")
+
+
+@pytest.mark.parametrize(
+    ("times", "bars"),
+    [
+        (["2024-01-01", "2024-01-03"], ["2024-01-01", "2024-01-02", "2024-01-03"]),
+        (["2024-01-01", "2024-03-01"], ["2024-01", "2024-02", "2024-03"]),
+        (["2021-01-01", "2022-01-01"], ["2021", "2022"]),
+        (["2024-01-01 09:00", "2024-01-01 10:00"], ["2024-01-01 09:00 to 09:59", "2024-01-01 10:00 to 10:59"]),
+        ([1990.25, 2019.75], ["time 1990.25 to 1990.5", "time 1990.5 to 1991", "time 1991 to 1991.5"]),
+        ([0.1, 0.7], ["time 0.1 to 0.11", "time 0.11 to 0.12", "time 0.12 to 0.13"]),
+    ],
+)
+def test_bars_are_no_finer_than_the_log_and_have_short_ends(times, bars):
+    record = growctl.track([("a", "b", times[0]), ("a", "c", times[1])])._source.record()
+    assert list(gather(record).periods["period"][:3]) == bars

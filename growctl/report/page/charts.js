@@ -28,7 +28,7 @@ function startCharts() {
 
   function tell({ low, high }) {
     const last = all.axis.is_date ? high - 1 : high;
-    const spelt = (t) => (all.axis.is_date ? isoOf(t).slice(0, 16) : `${all.axis.title} ${grouped(Number(t.toPrecision(12)))}`);
+    const spelt = (t) => (all.axis.is_date ? isoOf(t).slice(0, 16) : spellNumber(all.axis, t));
     const place = (t) => (1000 * (t - whole.low)) / (whole.high - whole.low || 1);
     // What the reader is changing is not set back under their hands.
     const values = new Map([[from, place(low)], [to, place(high)]]);

@@ -12,6 +12,7 @@ const SUMS = ["by_arrivals", "by_links", "by_removals", "by_departures", "raised
 const NOTHING = Object.fromEntries(SUMS.map((sum) => [sum, 0]));
 const MOST_BARS = 130;
 const MOST_READINGS = 600;
+const spellNumber = (axis, t) => `${axis.title} ${axis.title === "step" ? grouped(t) : t}`; // a time may be a year
 const isoOf = (t) => new Date(t).toISOString().replace("T", " ");
 
 // Widens a range of dates to whole periods, whose last instant is just before `high`.
@@ -28,6 +29,13 @@ function datesBetween(axis, low, high) {
   return { low: edges[0], high: edges.at(-1), periods };
 }
 
+// Widens a range of plain numbers to short ones, but not beyond the axis.
+function numbersBetween(axis, low, high, within) {
+  const unit = Math.max(10 ** Math.floor(Math.log10((high - low || 1) / 100)), Number(axis.is_whole));
+  const rounded = (t, round) => within(Number((round(Number((t / unit).toPrecision(15))) * unit).toPrecision(15)));
+  return { low: Math.min(low, rounded(low, Math.floor)), high: Math.max(high, rounded(high, Math.ceil)) };
+}
+
 // Each period reads as the state at its end, also if nothing happened in it.
 function readingsOfDates(series, periods) {
   let next = series.findLastIndex((row) => row.t < periods[0].t) + 1;
@@ -38,27 +46,21 @@ function readingsOfDates(series, periods) {
   });
 }
 
-// Plain numbers have no calendar, so the rows themselves are read, each where it is the nearest.
+// Plain numbers have no calendar, so the rows themselves are read, each for as long as the line shows it.
 function readingsOfNumbers(axis, rows, low, high) {
   const partOf = (row) => Math.floor((MOST_READINGS * (row.t - low)) / (high - low || 1));
   const read = rows.filter((row, place) => rows.length <= MOST_READINGS || !rows[place + 1] || partOf(row) !== partOf(rows[place + 1]));
-  const between = (left, right) => Math.max(low, (left.t + right.t) / 2);
-  return read.map((row, place) => ({
-    ...row,
-    period: `${axis.title} ${grouped(row.t)}`,
-    t: place ? between(read[place - 1], row) : low,
-    t_end: read[place + 1] ? between(row, read[place + 1]) : high,
-  }));
+  return read.map((row, place) => ({ ...row, period: spellNumber(axis, row.t), t: place ? row.t : low, t_end: read[place + 1]?.t ?? high }));
 }
 
 // `range` is null for everything. Returns the range of the axis, and the tables.
 function zoomed({ axis, tables }, range) {
   const { series } = tables;
-  const [start, end] = [series[0].t, axis.is_date ? series.at(-1).t + 1 : series.at(-1).t];
+  // The axis goes on after the last row, so that its state and its bar have some width.
+  const [start, end] = [series[0].t, axis.is_date ? series.at(-1).t + 1 : tables.periods.at(-1).t_end];
   const within = (t) => Math.min(Math.max(t, start), end);
   const [from, to] = range?.map(within) ?? [start, end];
-  const last = range ? to : tables.periods.at(-1).t_end; // so that the last bar has its width
-  const { low, high, periods } = axis.is_date ? datesBetween(axis, Math.min(from, end - 1), to) : { low: from, high: last };
+  const { low, high, periods } = axis.is_date ? datesBetween(axis, Math.min(from, end - 1), to) : numbersBetween(axis, from, to, within);
   const isPast = (row) => (axis.is_date ? row.t >= high : row.t > high);
   const inside = series.filter((row) => row.t >= low && !isPast(row));
   const before = inside[0]?.t === low ? [] : series.filter((row) => row.t < low).slice(-1);
