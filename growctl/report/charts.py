@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import altair as alt
 
 from growctl.report.figures.attacks import attack_chart
+from growctl.report.key_nodes import shown_id
 from growctl.report.series import ARRIVAL_KINDS, CAUSE_NAMES
 from growctl.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, ROLE_COLOURS, SERIES, SKY, WHOLE
 
@@ -20,7 +21,8 @@ _DATE_LABELS = {  # by the longest unit at whose start a tick is
     **dict.fromkeys(("hours", "minutes"), "%H:%M"),
     "seconds": "%H:%M:%S",
 }
-NAMED = "names[datum.value]"
+_LONGEST_LABELS = {"names": 24, "names_on_a_phone": 12}
+NAMED = "(containerSize()[0] < 480 ? names_on_a_phone : names)[datum.value]"  # a saved figure has no container
 FOLLOWS_ZOOM = alt.ExprRef("!zoomed")  # as a scale's `zero`
 
 
@@ -135,7 +137,8 @@ def zoomable(chart: Any) -> Any:
 
 def with_names(charts: list[Chart], names: list[str]) -> list[Chart]:
     """Vega fails on a category such as "constructor", so charts go by number, and `NAMED` spells the numbers."""
-    return [chart._replace(spec=chart.spec.add_params(alt.param("names", value=names))) for chart in charts]
+    lists = [alt.param(key, value=[shown_id(name, most) for name in names]) for key, most in _LONGEST_LABELS.items()]
+    return [chart._replace(spec=chart.spec.add_params(*lists)) for chart in charts]
 
 
 def count_tips(titles: dict[str, str], format: str = ",") -> list[Any]:
@@ -163,7 +166,7 @@ def _drivers(field: str) -> tuple[Any, list[Any]]:
 
 def _growth(field: str, compared: bool) -> Any:
     x = alt.X("nodes:Q", title="nodes, N", scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(grid=False, **WHOLE))
-    legend = alt.Legend(labelExpr=NAMED, labelLimit=150, columns=3) if compared else None
+    legend = alt.Legend(labelExpr=NAMED, columns=2) if compared else None
     colour, (y, tips) = alt.Color("place:N", scale=alt.Scale(range=SERIES), legend=legend), _drivers(field)
     base = _table("growth").transform_calculate(share=_SHARE).encode(x=x, y=y)
     line = base.mark_line(strokeWidth=1.8, strokeJoin="round").encode(color=colour, order="step:Q")

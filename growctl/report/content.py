@@ -17,7 +17,7 @@ from growctl.model.lookup import WholeRecord
 from growctl.model.record import Head, Record, Timeline, true_steps
 from growctl.report.animation import Animation, animate
 from growctl.report.groups import Groups, gather_groups
-from growctl.report.key_nodes import KeyNodes, key_nodes
+from growctl.report.key_nodes import KeyNodes, key_nodes, shown_id
 from growctl.report.series import Series, axis_of, growth_series, periods_of, series_of
 
 _LISTED = 10
@@ -67,18 +67,21 @@ def gather(record: Record, by: tuple[str, pa.Array] | None = None) -> Content:
 
 
 def _turning_points(record: Record) -> pd.DataFrame:
-    states, links, ids = record.states, record.links, record.ids
+    def name(node: int) -> str:
+        return shown_id(record.ids[node].as_py())
+
+    states, links = record.states, record.links
     rows = np.argsort(-states.label_changes, kind="stable")[:_LISTED]
     top, events = take(states, rows[states.label_changes[rows] > 0]), []
     for step, node in zip(top.step.tolist(), top.node.tolist(), strict=True):
         if node >= 0:
-            events.append(f"{ids[node]} arrives")
+            events.append(f"{name(node)} arrives")
         elif node <= DEPARTURE:
-            events.append(f"{ids[DEPARTURE - node]} leaves")
+            events.append(f"{name(DEPARTURE - node)} leaves")
         else:
             link = int(np.argmax((links.step == step) | (links.until_step == step)))
             what = "is added" if links.step[link] == step else "is removed"
-            events.append(f"{ids[links.source[link]]} → {ids[links.target[link]]} {what}")
+            events.append(f"{name(links.source[link])} → {name(links.target[link])} {what}")
     return pd.DataFrame(
         {"step": top.step, "event": events, "changes": top.label_changes, "delta_nd": top.delta_nd, "n_d": top.n_d}
     )

@@ -31,16 +31,9 @@ def group_charts(groups: Groups, axis: Axis) -> list[Chart]:
     return with_names(charts, groups.labels)
 
 
-def _room(on_a_phone: int, otherwise: int) -> Any:
-    """Return how many pixels a label may take. A saved figure has no container."""
-    return alt.ExprRef(f"containerSize()[0] < 480 ? {on_a_phone} : {otherwise}")
-
-
 def _bars(parts: dict[str, tuple[str, str]], colours: list[str], x: Any, tips: dict[str, str]) -> Any:
     """Return a bar for each group, in parts that each reach from one expression to another."""
-    y = alt.Y(
-        "place:N", title=None, axis=alt.Axis(labelExpr=NAMED, labelLimit=_room(85, 170), ticks=False, labelPadding=6)
-    )
+    y = alt.Y("place:N", title=None, axis=alt.Axis(labelExpr=NAMED, ticks=False, labelPadding=6))
     base = alt.Chart(alt.NamedData("groups")).mark_bar(height=alt.RelativeBandSize(0.75))
     base = base.encode(x=x, x2="left:Q", y=y, tooltip=["group:N", *count_tips(tips)])
     scale = alt.Scale(domain=list(parts), range=colours)
@@ -67,7 +60,7 @@ def _roles() -> Any:
 
 def _over_time(groups: Groups, axis: Axis, field: str) -> Any:
     scale = alt.Scale(zero=FOLLOWS_ZOOM)
-    legend = alt.Legend(labelExpr=NAMED, labelLimit=_room(115, 200), columns=2, symbolOpacity=1)
+    legend = alt.Legend(labelExpr=NAMED, columns=2, symbolOpacity=1)
     base = alt.Chart(alt.NamedData("group_series")).encode(
         x=axis.x(),
         y=alt.Y(f"{field}:Q", title="drivers", scale=scale, axis=alt.Axis(**WHOLE)),

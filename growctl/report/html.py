@@ -85,6 +85,7 @@ def report_of(
         key=content.key_nodes,
         most_links=key_nodes.MOST_LINKS,
         size=SIZE,
+        shown_id=key_nodes.shown_id,
     )
     subject = "Controllability over time" if content.follows_time else "Controllability"
     return Report(

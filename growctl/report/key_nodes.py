@@ -63,10 +63,10 @@ def _top_in_time(table: pd.DataFrame, contacts: Contacts) -> pd.DataFrame:
     return top.assign(node=list(map(shown_id, top["node"])))
 
 
-def shown_id(name: str) -> str:
+def shown_id(name: str, longest: int = _LONGEST_ID) -> str:
     """A long one loses its middle, since names such as paths and addresses often differ only at the end."""
-    half = _LONGEST_ID // 2
-    return visible(name if len(name) <= _LONGEST_ID else f"{name[:half]}…{name[-half:]}")
+    half = longest // 2
+    return visible(name if len(name) <= longest else f"{name[:half]}…{name[-half:]}")
 
 
 def shown_values(values: pa.Array) -> list[str]:

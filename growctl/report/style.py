@@ -33,5 +33,5 @@ CONFIG: dict[str, Any] = {
         "domainColor": GREY,
         "tickColor": GREY,
     },
-    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelColor": INK, "offset": 8},
+    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelColor": INK, "labelLimit": 200, "offset": 8},
 }

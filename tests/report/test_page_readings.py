@@ -197,3 +197,15 @@ def test_years_have_no_comma_and_a_pointer_reads_the_line_under_it(show):
 def test_bars_are_no_finer_than_the_log_and_have_short_ends(times, bars):
     record = growctl.track([("a", "b", times[0]), ("a", "c", times[1])])._source.record()
     assert list(gather(record).periods["period"][:3]) == bars
+
+
+def test_long_names_of_networks_and_groups_keep_their_ends_in_a_chart(show, tmp_path):
+    names = [f"the-experiment-of-the-second-week-condition-{end}" for end in "AB"]
+    for name in names:
+        (tmp_path / name).write_text("a,b,1\nb,c,2\n")
+    run = growctl.track(tmp_path / names[0], attributes={"a": {"kind": names[0]}, "b": {"kind": names[1]}})
+    for width, cut in ((1200, "the-experime…-condition-"), (360, "the-ex…tion-")):
+        page = show(run, width=width, by="kind", compare=growctl.track(tmp_path / names[1]))
+        for chart in ("drivers", "group-most"):
+            assert page.locator(f"#chart-{chart} .role-legend-label").all_text_contents()[:2] == [cut + "A", cut + "B"]
+        assert labels(page, "group-drivers", "Y")[:2] == [cut + "A", cut + "B"]
