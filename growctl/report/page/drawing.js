@@ -2,6 +2,7 @@
 function startDrawing() {
   const ROLES = ["critical", "intermittent", "redundant"];
   const MOST_NAMED = 40;
+  const MOST_ARROWS = 60; // with more links, only the matched ones show their direction
   const LONGEST_LABEL = 24;
   const [svg, slider] = [byId("drawing"), byId("slider")];
   let drawing, paths, nodes, labels, radius;
@@ -34,6 +35,7 @@ function startDrawing() {
     slider.value = Math.max(0, drawing.frames.findLastIndex((frame) => frame.step <= step));
     byId("drawn").replaceChildren();
     const linkLayer = add(byId("drawn"), "g", { "stroke-opacity": Math.min(0.7, Math.max(0.16, 220 / drawing.links.length)) });
+    linkLayer.classList.toggle("few", drawing.links.length <= MOST_ARROWS);
     paths = drawing.links.map(([source, target]) => add(linkLayer, "path", { d: outline(source, target) }));
     nodes = drawing.places.map(([cx, cy], node) => {
       const group = add(byId("drawn"), "g");
