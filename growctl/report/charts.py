@@ -16,13 +16,17 @@ _COUNTS = {"step": "step", "nodes": "N", "n_d": "N_D"}
 _SHARE = "datum.n_d / max(datum.nodes, 1)"
 _DATE_LABELS = {  # by the longest unit at whose start a tick is
     "year": "%Y",
-    **dict.fromkeys(("quarter", "month"), "%b %Y"),
+    **dict.fromkeys(("quarter", "month"), "%b"),
     **dict.fromkeys(("week", "date"), "%b %-d"),
     **dict.fromkeys(("hours", "minutes"), "%H:%M"),
     "seconds": "%H:%M:%S",
 }
+_YEAR = "utcFormat(datum.value, '%Y')"
+_FIRST_WITH_YEAR = f"datum.index || datum.label == {_YEAR} ? datum.label : [datum.label, {_YEAR}]"
+_ON_A_PHONE = "containerSize()[0] < 480"  # a saved figure has no container
+_WRAPPING = alt.Legend(columns=alt.ExprRef(f"{_ON_A_PHONE} ? 2 : 4"))
 _LONGEST_LABELS = {"names": 24, "names_on_a_phone": 12}
-NAMED = "(containerSize()[0] < 480 ? names_on_a_phone : names)[datum.value]"  # a saved figure has no container
+NAMED = f"({_ON_A_PHONE} ? names_on_a_phone : names)[datum.value]"
 FOLLOWS_ZOOM = alt.ExprRef("!zoomed")  # as a scale's `zero`
 
 
@@ -44,7 +48,7 @@ class Axis(NamedTuple):
     def x(self) -> Any:
         span, marks = alt.ExprRef("span"), {"grid": False, "tickCount": 5, "labelOverlap": True, "labelSeparation": 6}
         if self.is_date:
-            axis = alt.Axis(format=_DATE_LABELS, **marks)
+            axis = alt.Axis(format=_DATE_LABELS, labelExpr=_FIRST_WITH_YEAR, **marks)
             return alt.X("t:T", title=None, scale=alt.Scale(type="utc", domainRaw=span), axis=axis)
         spelling = WHOLE | {"labelExpr": "datum.value % 1 ? '' : datum.label"} if self.is_whole else {}
         axis = alt.Axis(format="~f" if self.title == "time" else ",~f", **spelling | marks)  # a time may be a year
@@ -191,7 +195,8 @@ def _stack(axis: Axis, layers: dict[str, str], colours: list[str], unit: str) ->
         edges = _table("series").transform_calculate(below=below, above=f"{below} + datum.{field}")
         y = alt.Y("above:Q", title=unit, axis=alt.Axis(**WHOLE), stack=None)
         area = edges.mark_area(interpolate="step-after", opacity=0.92)
-        areas.append(area.encode(x=axis.x(), y=y, y2="below:Q", color=alt.ColorDatum(layers[field], scale=scale)))
+        colour = alt.ColorDatum(layers[field], scale=scale, legend=_WRAPPING)
+        areas.append(area.encode(x=axis.x(), y=y, y2="below:Q", color=colour))
     return zoomable(alt.layer(*areas, _readings(axis, count_tips({"step": "step", "n_d": "N_D"} | layers))))
 
 
@@ -209,7 +214,7 @@ def _causes(axis: Axis) -> Any:
     periods = _table("periods").transform_calculate(net=" + ".join(parts.values())).encode(x=axis.x(), x2="t_end")
     tips = [axis.period_tip("period"), *count_tips({"net": "net change in N_D"} | CAUSE_NAMES)]
     return zoomable(
-        _bars(axis, parts, "change in drivers", alt.Color("part:N", scale=colours))
+        _bars(axis, parts, "change in drivers", alt.Color("part:N", scale=colours, legend=_WRAPPING))
         + periods.transform_filter("datum.net").mark_rule(color=INK, strokeWidth=2.5).encode(y="net:Q")
         + periods.mark_rect(opacity=0).encode(tooltip=tips)
     )

@@ -209,3 +209,30 @@ def test_long_names_of_networks_and_groups_keep_their_ends_in_a_chart(show, tmp_
         for chart in ("drivers", "group-most"):
             assert page.locator(f"#chart-{chart} .role-legend-label").all_text_contents()[:2] == [cut + "A", cut + "B"]
         assert labels(page, "group-drivers", "Y")[:2] == [cut + "A", cut + "B"]
+
+
+def test_on_a_phone_no_legend_is_cut_and_the_axis_has_its_year(show):
+    page = show(growctl.track(FORUM), width=360)
+    zoom_to_days(page, "2024-02-01", "2024-06-20")
+    for chart in ("causes", "roles", "control-profile", "arrivals"):
+        frame, legend = (page.locator(f"#chart-{chart} {part}").bounding_box() for part in ("svg", "g.role-legend"))
+        assert legend["x"] + legend["width"] <= frame["x"] + frame["width"]
+        assert labels(page, chart, "X") == ["Feb2024", "Mar", "Apr", "May", "Jun"]
+
+
+def test_a_zoom_that_misses_the_history_shows_all_and_none_is_of_no_width(show):
+    page = show(growctl.track([("a", "b", 1), ("a", "c", 2), ("c", "b", 5)]))
+    page.evaluate("location.hash = 'from=70'")
+    expect(page.locator("#zoom-told")).to_contain_text("No step is in the chosen range")
+    assert len(read_by_keys(page, "drivers-over-time")) == 3
+    page.locator("#zoom-from").press("End")
+    expect(page.locator("#zoom-told")).to_have_text("time 5 to time 6")
+    page.locator("#zoom-to").press("Home")
+    expect(page.locator("#zoom-told")).to_have_text("time 1 to time 2")
+
+
+def test_the_click_that_ends_a_reading_hits_what_it_was_aimed_at(show):
+    page = show(growctl.track(demo_log()))
+    page.locator("#chart-arrivals").press("End")
+    page.click("#nodes th:has-text('In-links')")
+    assert page.locator("#nodes th[aria-sort]").all_inner_texts() == ["In-links"]

@@ -19,6 +19,9 @@ function startCharts() {
 
   const asRange = (low, high) => (low > high || (low === -Infinity && high === Infinity) ? null : [low, high]);
 
+  // After a rewind, or from an old link, the range may miss the history. It is kept, since the history may grow into it.
+  const shownRange = () => (range && range[0] <= whole.high && range[1] >= whole.low ? range : null);
+
   function zoomTo(low, high, control) {
     [range, moved] = [asRange(low, high), control];
     const spelt = (t) => (!Number.isFinite(t) ? "" : all.axis.is_date ? new Date(t).toISOString() : String(t));
@@ -36,7 +39,8 @@ function startCharts() {
     for (const [input, value] of values) if (input !== moved) input.value = value;
     byId("zoom-days").hidden = !all.axis.is_date;
     byId("zoom-reset").disabled = !range;
-    byId("zoom-told").textContent = range ? `${spelt(low)} to ${spelt(last)}` : "Or drag across a chart to zoom.";
+    const unzoomed = range ? "No step is in the chosen range, so all are shown." : "Or drag across a chart to zoom.";
+    byId("zoom-told").textContent = shownRange() ? `${spelt(low)} to ${spelt(last)}` : unzoomed;
   }
 
   function redraw() {
@@ -44,7 +48,7 @@ function startCharts() {
     isQueued = true;
     return (drawing = drawing.then(async () => {
       isQueued = false;
-      const shown = zoomed(all, range);
+      const shown = zoomed(all, shownRange());
       for (const chart of all.charts) await draw(chart, shown);
       if (from) tell(shown);
     }).catch(reportError));
@@ -64,7 +68,7 @@ function startCharts() {
       Object.assign(chart, { view, text });
     }
     for (const [table, rows] of used) chart.view.data(table, structuredClone(rows));
-    if (follows) chart.view.signal("span", [low, high]).signal("zoomed", Boolean(range));
+    if (follows) chart.view.signal("span", [low, high]).signal("zoomed", Boolean(shownRange()));
     await chart.view.runAsync();
     box.classList.toggle("zoomable", Boolean((chart.zoomsOn = from && zoomsOn)));
     chart.drawn();

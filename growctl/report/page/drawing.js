@@ -103,6 +103,7 @@ function startDrawing() {
   }
 
   function advance() {
+    if (!slider.isConnected) return clearInterval(playing); // a served page has built its report anew
     slider.stepUp();
     if (slider.value === slider.max) playOrPause();
     else show();

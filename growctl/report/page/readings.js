@@ -32,6 +32,8 @@ function startReadings(box, currentView) {
     if (mouse || wasMouse) view.tooltip()(null, mouse, mark, mouse ? mark?.tooltip : null);
     wasMouse = Boolean(mouse);
     output.textContent = mark && !mouse ? Object.entries(mark.tooltip).map((pair) => pair.join(": ")).join(" · ") : "";
+    // Its room stays. Else the page would move under a click elsewhere, which ends the reading, and the click would miss.
+    if (output.textContent) box.parentNode.style.minHeight = `${box.parentNode.offsetHeight}px`;
     cursor.hidden = !mark;
     if (!mark) return;
     const isPoint = mark.mark.marktype !== "rect";

@@ -29,11 +29,12 @@ function datesBetween(axis, low, high) {
   return { low: edges[0], high: edges.at(-1), periods };
 }
 
-// Widens a range of plain numbers to short ones, but not beyond the axis.
+// Widens a range of plain numbers to short ones that differ, but not beyond the axis.
 function numbersBetween(axis, low, high, within) {
   const unit = Math.max(10 ** Math.floor(Math.log10((high - low || 1) / 100)), Number(axis.is_whole));
   const rounded = (t, round) => within(Number((round(Number((t / unit).toPrecision(15))) * unit).toPrecision(15)));
-  return { low: Math.min(low, rounded(low, Math.floor)), high: Math.max(high, rounded(high, Math.ceil)) };
+  const [first, last] = [Math.min(low, rounded(low, Math.floor)), Math.max(high, rounded(high, Math.ceil))];
+  return first < last ? { low: first, high: last } : { low: rounded(low - unit, Math.floor), high: rounded(high + unit, Math.ceil) };
 }
 
 // Each period reads as the state at its end, also if nothing happened in it.
