@@ -41,6 +41,7 @@ async def _failure(request: Request, error: Exception) -> Response:
     headers = {503: {"Retry-After": "5"}, 405: {"Allow": "GET"}}.get(code, {})
     if request.scope["path"].startswith(("/api/", "/metrics")) or request.query_params.get("format") == "json":
         return JSONResponse({"error": message}, code, headers)
-    told = page("failure.html", code, code=code, message=message, again=address_with(request))
+    name, form = getattr(request.state, "asked", (None, None))
+    told = page("failure.html", code, code=code, message=message, again=address_with(request), name=name, form=form)
     told.headers.update(headers)
     return told

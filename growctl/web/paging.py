@@ -29,6 +29,9 @@ class Page(NamedTuple):
     previous: str | None  # an address
     next: str | None
 
+    def fields_with_numbers(self) -> set[str]:
+        return {field for row in self.rows for field, value in row.items() if type(value) in (int, float)}
+
 
 def address_with(request: Request, **changes: object) -> str:
     """Return the request's own address, at its first page unless the changes say otherwise."""
@@ -47,7 +50,8 @@ async def answered(request: Request, question: Question, revision: Hashable) -> 
 
 
 def page_of(request: Request, rows: pd.DataFrame | list[dict[str, Any]], mark: str, usual_size: int) -> Page:
-    given = {name: value_of(name, text) for name, text in request.query_params.items() if name in PAGING and text}
+    spelt = {name.replace("-", "_"): text for name, text in request.query_params.items()}
+    given = {name: value_of(name, spelt[name]) for name in PAGING if spelt.get(name)}
     offset, size = given.get("offset", 0), given.get("page_size", usual_size)
     part = rows[offset : offset + size]
     return Page(

@@ -6,19 +6,22 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from growctl import Database, Explanation
+from growctl import Database, Explanation, Network
 from growctl.api.watching import serving
 from growctl.errors import InputError
 from growctl.results import fields_of
+from growctl.store.packed.attributes import Catalogue
 
 _LATEST_EVENTS = 8
 _STEPS_BACK = (100, 2000, 40_000)  # most links bring no event, so a short look back may find too few
 _LABELLED = "MATCH (n:GrowNetwork {name: $network}) RETURN coalesce(n.labels_until, $steps) AS steps"
+_CATALOGUE = "OPTIONAL MATCH (f:GrowFeed {network: $network}) RETURN coalesce(f.attributes, '') AS text"
 
 
 class Report(NamedTuple):
     steps: int
     json: bytes
+    attributes: list[str]  # by which the nodes can be grouped
 
 
 class Story(NamedTuple):
@@ -45,7 +48,7 @@ def command(database: Database, name: str, asked: str, options: dict[str, Any]) 
     return found
 
 
-def _predict(network: Any, at: str | None = None, step: int | None = None, **what: Any) -> Any:
+def _predict(network: Network, at: str | None = None, step: int | None = None, **what: Any) -> Any:
     newcomer = what.pop("to", []), what.pop("from", [])
     if any(newcomer) + len(what) > 1:
         raise InputError("ask one thing at a time: --to and --from, or --link, or --remove, or --leave.")
@@ -83,18 +86,28 @@ def latest_events(database: Database, name: str) -> list[dict[str, Any]]:
     steps, latest = network.status().steps, []
     for back in _STEPS_BACK if steps else ():
         then = network.status(step=max(steps - back, 1))
-        latest = list(
-            deque(database.events(name, since=then.steps if then.time is None else then.time), _LATEST_EVENTS)
-        )
+        events = database.events(name, since=then.steps if then.time is None else then.time)
+        latest = list(deque(filter(_is_news, events), _LATEST_EVENTS))
         if len(latest) == _LATEST_EVENTS or back >= steps:
             break
     return latest[::-1]
 
 
+def _is_news(event: dict[str, Any]) -> bool:
+    """A role that begins or ends would only repeat an arrival or a departure."""
+    return bool(event["role"] and event["role_before"]) if event["event"] == "role" else event["event"] != "rewound"
+
+
 def report(database: Database, name: str, by: str | None) -> Report:
     made = serving.report_of(database.network(name), by)
     parts = {"html": made.body, "data": made.data, "ids": made.ids}
-    return Report(made.steps, json.dumps(parts, separators=(",", ":")).encode())
+    return Report(made.steps, json.dumps(parts, separators=(",", ":")).encode(), _grouping_attributes(database, name))
+
+
+def _grouping_attributes(database: Database, name: str) -> list[str]:
+    """Fractions and times are measurements, which make no groups."""
+    [text] = database.query(_CATALOGUE, {"network": name})["text"]
+    return [attribute for attribute, kind in Catalogue.of(text).kinds("nodes").items() if kind not in ("real", "time")]
 
 
 def libraries(database: Database) -> str:

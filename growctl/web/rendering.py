@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi.responses import HTMLResponse
+from markupsafe import Markup
 
 from growctl.escaping import plain
 from growctl.report.templates import environment
@@ -12,7 +13,8 @@ from growctl.web.parameters import segment
 
 
 def _cell(value: Any) -> str:
-    return f"{value:,}" if type(value) is int else exact_text(plain(value))
+    """A number has no commas, since it may be a year or a code."""
+    return exact_text(plain(value))
 
 
 def _seconds(seconds: float) -> str:
@@ -28,6 +30,11 @@ _TEMPLATES.filters |= {"segment": segment, "cell": _cell, "in_words": event_in_w
 
 def render(template: str, **values: object) -> str:
     return _TEMPLATES.get_template(template).render(values)
+
+
+def part(macro: str, *arguments: object) -> Markup:
+    """Return what a macro of parts.html makes."""
+    return Markup(getattr(_TEMPLATES.get_template("parts.html").module, macro)(*arguments))
 
 
 def page(template: str, status_code: int = 200, /, **values: object) -> HTMLResponse:

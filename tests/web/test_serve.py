@@ -2,6 +2,7 @@
 
 import asyncio
 import csv
+import inspect
 import io
 import socket
 import time
@@ -13,6 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import growctl
 from growctl.store.named_queries import named_queries
+from growctl.web.parameters import COMMANDS
 from growctl.web.sharing import Background, Fresh, Remembered
 from tests.helpers import cli_json, run_cli, started, wait_for
 from tests.ingest.helpers import text
@@ -56,6 +58,12 @@ def metrics(web, name):
 def test_the_json_is_the_commands(web, demo, asked):
     command, _, query = asked.partition("?")
     assert web.api(demo, asked) == cli_json(command, demo, *arguments(query)) != []
+
+
+@pytest.mark.parametrize("command", ["status", "history", "arrivals", "nodes", "diff", "explain"])
+def test_every_option_is_a_parameter_unless_it_names_a_file_or_a_cluster(command):
+    options = inspect.signature(getattr(growctl.Network, command)).parameters.keys()
+    assert set(COMMANDS[command].split()) == options - {"self", "targets", "skip_unknown", "jobs", "scheduler"}
 
 
 def test_explain_pairs_of_nodes_and_another_network(web, db, demo, name, story):
@@ -103,6 +111,7 @@ def test_pages_are_of_one_revision_or_refused(web, db, name, story):
         rows += (page := web.get(page.links["next"]["url"])).json()
     assert (rows, first.headers["X-Total-Count"]) == (whole, str(len(whole)))
     assert web.api(name, "history") == cli_json("history", name) != whole
+    assert web.api(name, "history?page-size=2") == whole[:2]
     assert "has changed" in web.get(first.links["next"]["url"].replace("history", "arrivals"), 409).json()["error"]
 
 

@@ -3,9 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
+import growctl
 from growctl.synthetic.demo import demo_log
 from tests.helpers import started
 from tests.report.pages import NASTY, read_by_keys, reading_of, rows_of, zoom_to_days
+from tests.web.helpers import serving
 
 PATIENT = {"timeout": 120_000}
 
@@ -16,7 +18,7 @@ def page(browser, web):
     complaints, requests = [], []
     page = browser.new_page(base_url=web.url, viewport={"width": 1200, "height": 900})
     page.set_default_timeout(PATIENT["timeout"])
-    page.on("console", lambda m: m.type == "error" and "404" not in m.text and complaints.append(m.text))
+    page.on("console", lambda m: m.type == "error" and "status of 40" not in m.text and complaints.append(m.text))
     page.on("pageerror", complaints.append)
     page.on("dialog", complaints.append)
     page.on("request", lambda request: requests.append(request.url))
@@ -136,3 +138,79 @@ def test_names_with_markup_slashes_and_quotes_work_and_stay_text(page, db, name)
         ("from", ids[-1], ""),
         ("to", ids[-1], "20"),
     ]
+
+
+def test_a_network_with_no_times_is_compared_by_steps_or_with_another(page, db, name):
+    db.ingest(name, [("a", "b"), ("a", "c"), ("c", "d")])
+    db.ingest(other := f"{name}-other", [("a", "b")])
+    page.goto(f"/networks/{name}")
+    page.get_by_label("What changed since step").press_sequentially("2\n")
+    expect(page.locator("#summary")).to_contain_text("N_D 1 → 2. Nodes 2 → 4", **PATIENT)
+    page.get_by_label("What changed since step").fill("")
+    page.get_by_label("or from").select_option(other)
+    page.get_by_label("up to").press_sequentially("3\n")
+    expect(page.locator("#summary")).to_contain_text("N_D 1 → 2. Nodes 2 → 3", **PATIENT)
+    page.get_by_role("link", name="c", exact=True).click()
+    assert cells_of(page, "#links") == [["to", "d", "4"], ["from", "a", "3"]]
+
+
+def test_a_form_that_is_refused_can_be_put_right_on_the_spot(page, demo):
+    for path, field, wrong, right, heading in (
+        (f"/networks/{demo}", "since", "last week", "2024-08-01", "What changed"),
+        (f"/networks/{demo}", "node", "n150 <b>", "n150", "n150"),
+        (f"/queries/nodes_at?network={demo}&at=2024-02-01", "at", "soon", "2024-03-01", "nodes_at"),
+    ):
+        page.goto(path)
+        page.fill(f"[name={field}]", wrong)
+        page.keyboard.press("Enter")
+        expect(page.locator("#failure")).to_contain_text(wrong, **PATIENT)
+        expect(page.locator("nav")).to_contain_text(demo)
+        expect(page.locator(f"[name={field}]")).to_have_value(wrong)
+        page.fill(f"[name={field}]", right)
+        page.keyboard.press("Enter")
+        expect(page.locator("h1")).to_have_text(heading, **PATIENT)
+
+
+def test_years_events_and_the_way_to_the_groups(page, db, name):
+    rows = [("a", "b", 2021), ("a", "c", 2022), ("c", "b", 2023)]
+    db.ingest(name, rows, attributes={"a": {"R&D": "yes", "score": 0.5}})
+    page.goto("/")
+    assert page.locator("tr", has_text=name).locator("td").all_inner_texts()[1:5] == ["1", "3", "3", "2023"]
+    page.get_by_role("link", name=name).click()
+    expect(page.locator("#by a")).to_have_text(["R&D"], **PATIENT)
+    expect(page.locator("#events tr")).to_have_count(7, **PATIENT)
+    assert [row[:2] for row in cells_of(page, "#events")] == [
+        *(["time 2023", kind] for kind in ("role", "role", "link")),
+        *(["time 2022", kind] for kind in ("role", "arrival")),
+        *[["time 2021", "arrival"]] * 2,
+    ]
+    chart = page.wait_for_selector("#chart-drivers-over-time svg").bounding_box()
+    assert chart["y"] + chart["height"] < page.viewport_size["height"]
+    page.click("#by a")
+    expect(page.locator("#groups h2")).to_have_text("Who holds the drivers, by R&D", **PATIENT)
+    expect(page.locator("#by a")).to_have_text(["Show the report without groups."])
+
+
+def test_a_page_tells_when_its_server_hangs(page, web):
+    page.goto("/")
+    web.process.suspend()
+    try:
+        expect(page.locator("#trouble")).to_contain_text("slow to answer", **PATIENT)
+    finally:
+        web.process.resume()
+    expect(page.locator("#trouble")).to_be_hidden(**PATIENT)
+
+
+def test_a_link_with_a_zoom_that_was_opened_while_the_database_was_away_comes_back(browser, own_server):
+    own_server.start()
+    with growctl.connect() as database:
+        database.ingest("pair", [("a", "b", 1), ("b", "c", 2)])
+    token = "a long secret"
+    with (
+        serving(env={"GROWCTL_TOKEN": token}) as web,
+        browser.new_page(base_url=web.url, http_credentials={"username": "", "password": token}) as page,
+    ):
+        own_server.stop()
+        assert page.goto("/networks/pair#from=2").status == 503
+        own_server.start()
+        expect(page.locator("#zoom-told")).to_have_text("time 2 to time 3", **PATIENT)

@@ -1,6 +1,7 @@
 {% include "report.js" %}
 // Keeps a served page current. It fetches itself again, and takes over the elements with data-live.
 const POLL_MILLISECONDS = 1000;
+const LATE_MILLISECONDS = 5000;
 const parsed = (html) => new DOMParser().parseFromString(`<body>${html}`, "text/html").body;
 const keptIn = (node) => (node.matches?.("[data-kept]") ? node : node.querySelector?.("[data-kept]"));
 
@@ -50,8 +51,14 @@ function takeOver(page) {
   }
 }
 
+function tellTrouble(why) {
+  const text = why && `This page is not current, and keeps trying: ${why}`;
+  if (byId("trouble").textContent !== text) Object.assign(byId("trouble"), { textContent: text, hidden: !text });
+}
+
 async function poll() {
   let trouble = "";
+  const late = setTimeout(tellTrouble, LATE_MILLISECONDS, "the server is slow to answer.");
   try {
     const answer = await fetch(location.pathname + location.search);
     const page = parsed(await answer.text());
@@ -60,8 +67,8 @@ async function poll() {
   } catch {
     trouble = "the server does not answer.";
   }
-  if (trouble) trouble = `This page is not current, and keeps trying: ${trouble}`;
-  if (byId("trouble").textContent !== trouble) Object.assign(byId("trouble"), { textContent: trouble, hidden: !trouble });
+  clearTimeout(late);
+  tellTrouble(trouble);
 }
 
 async function whileShown(work, milliseconds) {
