@@ -10,12 +10,11 @@ from growctl import Database, Explanation, Network
 from growctl.api.watching import serving
 from growctl.errors import InputError
 from growctl.results import fields_of
-from growctl.store.packed.attributes import Catalogue
 
 _LATEST_EVENTS = 8
 _STEPS_BACK = (100, 2000, 40_000)  # most links bring no event, so a short look back may find too few
 _LABELLED = "MATCH (n:GrowNetwork {name: $network}) RETURN coalesce(n.labels_until, $steps) AS steps"
-_CATALOGUE = "OPTIONAL MATCH (f:GrowFeed {network: $network}) RETURN coalesce(f.attributes, '') AS text"
+_CATALOGUE = "OPTIONAL MATCH (f:GrowFeed {network: $network}) RETURN coalesce(f.attributes, '{}') AS text"
 
 
 class Report(NamedTuple):
@@ -107,7 +106,8 @@ def report(database: Database, name: str, by: str | None) -> Report:
 def _grouping_attributes(database: Database, name: str) -> list[str]:
     """Fractions and times are measurements, which make no groups."""
     [text] = database.query(_CATALOGUE, {"network": name})["text"]
-    return [attribute for attribute, kind in Catalogue.of(text).kinds("nodes").items() if kind not in ("real", "time")]
+    of_nodes = json.loads(text).get("nodes", {})
+    return [attribute for attribute, entry in of_nodes.items() if entry["kind"] not in ("real", "time")]
 
 
 def libraries(database: Database) -> str:
