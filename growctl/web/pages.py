@@ -86,7 +86,9 @@ async def diff(request: Request, network: str) -> Response:
     answer, mark = await data.answer_to(request, name, "diff", given)
     rows, summary = paging.page_of(request, answer.value, mark, paging.FOR_PEOPLE), answer.value.attrs["summary"]
     values = {"form": form, "rows": rows, "summary": diff_in_words(summary), "warnings": answer.warnings}
-    return page("diff.html", name=name, json=f"/api{paging.address_with(request)}", **values)
+    return page(
+        "diff.html", name=name, before=given.get("compare"), json=f"/api{paging.address_with(request)}", **values
+    )
 
 
 @routes.get("/queries")

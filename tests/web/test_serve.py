@@ -62,8 +62,9 @@ def test_the_json_is_the_commands(web, demo, asked):
 
 @pytest.mark.parametrize("command", ["status", "history", "arrivals", "nodes", "diff", "explain"])
 def test_every_option_is_a_parameter_unless_it_names_a_file_or_a_cluster(command):
-    options = inspect.signature(getattr(growctl.Network, command)).parameters.keys()
-    assert set(COMMANDS[command].split()) == options - {"self", "targets", "skip_unknown", "jobs", "scheduler"}
+    names = inspect.signature(getattr(growctl.Network, command)).parameters
+    options = {"seed" if name == "workers" else name for name in names}  # which also stands for jobs and scheduler
+    assert set(COMMANDS[command].split()) == options - {"self", "targets", "skip_unknown"}
 
 
 def test_explain_pairs_of_nodes_and_another_network(web, db, demo, name, story):

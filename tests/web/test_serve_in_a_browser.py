@@ -142,7 +142,7 @@ def test_names_with_markup_slashes_and_quotes_work_and_stay_text(page, db, name)
 
 def test_a_network_with_no_times_is_compared_by_steps_or_with_another(page, db, name):
     db.ingest(name, [("a", "b"), ("a", "c"), ("c", "d")])
-    db.ingest(other := f"{name}-other", [("a", "b")])
+    db.ingest(other := f"{name}-other", [("a", "z")])
     page.goto(f"/networks/{name}")
     page.get_by_label("What changed since step").press_sequentially("2\n")
     expect(page.locator("#summary")).to_contain_text("N_D 1 → 2. Nodes 2 → 4", **PATIENT)
@@ -150,6 +150,7 @@ def test_a_network_with_no_times_is_compared_by_steps_or_with_another(page, db, 
     page.get_by_label("or from").select_option(other)
     page.get_by_label("up to").press_sequentially("3\n")
     expect(page.locator("#summary")).to_contain_text("N_D 1 → 2. Nodes 2 → 3", **PATIENT)
+    assert page.get_by_role("link", name="z", exact=True).get_attribute("href") == f"/networks/{other}/nodes/z"
     page.get_by_role("link", name="c", exact=True).click()
     assert cells_of(page, "#links") == [["to", "d", "4"], ["from", "a", "3"]]
 
