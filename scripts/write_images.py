@@ -38,7 +38,7 @@ def pages() -> None:
             wait_for(lambda: web.get("/networks/demo", None).ok)
             page.goto(f"{web.url}/networks/demo")
             expect(page.locator("#age")).to_contain_text("Nothing has changed", timeout=120_000)
-            save(page, "live.png", "#chart-causes")
+            save(page, "live.png", "#zoom")
 
 
 def experiments() -> None:
