@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from growctl.errors import counted
 from growctl.escaping import as_cell, plain, visible
 
 if TYPE_CHECKING:
@@ -78,5 +77,5 @@ def diff_in_words(summary: Any) -> str:
         f"N_D {summary.n_d_before:,} → {summary.n_d:,}.{noisy} "
         f"Nodes {summary.nodes_before:,} → {summary.nodes:,} (+{summary.nodes_added:,}, −{summary.nodes_removed:,}), "
         f"links {summary.links_before:,} → {summary.links:,} (+{summary.links_added:,}, −{summary.links_removed:,}). "
-        f"{counted(summary.changed, 'node')} changed."
+        f"Of the nodes in both, {summary.changed:,} changed."
     )

@@ -327,6 +327,11 @@ class Database:
                 for name in parameters.keys() & {"at", "since"}:
                     from growctl.logs.times.time_column import read_instant
 
+                    if not head.clock.timed:
+                        raise InputError(
+                            f"the query {named.name} needs times, and {quoted(head.name)} has none. "
+                            "Commands such as nodes, links and diff can choose a state by its step."
+                        )
                     instant = read_instant(parameters[name], head.clock, f"the parameter {name}")
                     parameters[name] = head.clock.value(instant)
         return run_query(self._connection, cypher, parameters or {}, timeout)

@@ -46,5 +46,5 @@ def connect(
 
 def _name_of(log: Any) -> str:
     if isinstance(log, list | tuple) and log:
-        return _name_of(log[0])
+        return "log" if isinstance(log[0], tuple) else _name_of(log[0])  # a tuple within a list is a row
     return (Path(log).name if log != "-" else "stdin") if isinstance(log, str | os.PathLike) else "log"

@@ -13,8 +13,6 @@ from growctl.results import fields_of
 
 _LATEST_EVENTS = 8
 _STEPS_BACK = (100, 2000, 40_000)  # most links bring no event, so a short look back may find too few
-_LABELLED = "MATCH (n:GrowNetwork {name: $network}) RETURN coalesce(n.labels_until, $steps) AS steps"
-_CATALOGUE = "OPTIONAL MATCH (f:GrowFeed {network: $network}) RETURN coalesce(f.attributes, '{}') AS text"
 
 
 class Report(NamedTuple):
@@ -76,8 +74,7 @@ def story(database: Database, name: str, node: str, timeout: float) -> Story:
         elif event.startswith("lost "):
             live.pop((event.removeprefix("lost "), other))[-2:] = step, time
     columns = ["way", "node", "step", "time", "until_step", "until"]
-    [known] = database.query(_LABELLED, {"network": name, "steps": steps})["steps"]
-    return Story(told, pd.DataFrame(links[::-1], columns=columns, dtype=object), min(steps, int(known)))
+    return Story(told, pd.DataFrame(links[::-1], columns=columns, dtype=object), serving.labelled(network, steps))
 
 
 def latest_events(database: Database, name: str) -> list[dict[str, Any]]:
@@ -100,14 +97,7 @@ def _is_news(event: dict[str, Any]) -> bool:
 def report(database: Database, name: str, by: str | None) -> Report:
     made = serving.report_of(database.network(name), by)
     parts = {"html": made.body, "data": made.data, "ids": made.ids}
-    return Report(made.steps, json.dumps(parts, separators=(",", ":")).encode(), _grouping_attributes(database, name))
-
-
-def _grouping_attributes(database: Database, name: str) -> list[str]:
-    """Fractions and times are measurements, which make no groups."""
-    [text] = database.query(_CATALOGUE, {"network": name})["text"]
-    of_nodes = json.loads(text).get("nodes", {})
-    return [attribute for attribute, entry in of_nodes.items() if entry["kind"] not in ("real", "time")]
+    return Report(made.steps, json.dumps(parts, separators=(",", ":")).encode(), serving.groupings(database, name))
 
 
 def libraries(database: Database) -> str:

@@ -26,3 +26,7 @@ def test_a_named_query_says_that_its_node_is_unknown(db, name, story, caplog):
         assert db.query(query, {"network": name, "node": "nobody"}).empty
         assert 'There is no node "nobody"' in caplog.text
         caplog.clear()
+
+
+def test_a_list_of_rows_is_not_named_after_its_first_node():
+    assert repr(growctl.track([("ann", "bob", 1)])).startswith("<growctl network 'log'")

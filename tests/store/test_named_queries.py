@@ -247,3 +247,9 @@ def test_the_name_of_an_attribute_is_text_on_the_command_line(db, name, by):
         rows = cli_json("query", query, "--param", f"network={name}", "--param", f"by={by}")
         assert [(row["group"], row["critical"]) for row in rows] == [(9, 0), (10, 1)]
     assert cli_json("query", "RETURN 1 + $by AS sum", "--param", "by=2") == [{"sum": 3}]
+
+
+def test_a_query_of_a_time_is_refused_where_there_are_none(db, name):
+    db.ingest(name, [("a", "b")])
+    with pytest.raises(growctl.InputError, match="the query nodes_at needs times"):
+        db.query("nodes_at", {"network": name, "at": 1})

@@ -95,7 +95,7 @@ def test_from_the_report_to_a_node_a_diff_and_a_query_by_keys_on_a_phone(page, d
     assert fits()
     page.locator("#diff [name=since]").press_sequentially("2024-08-01\n")
     changed = db.network(demo).diff(since="2024-08-01")
-    expect(page.locator("#summary")).to_contain_text(f"{changed.attrs['summary'].changed} nodes changed")
+    expect(page.locator("#summary")).to_contain_text(f"in both, {changed.attrs['summary'].changed} changed")
     assert fits()
     assert [row[0] for row in cells_of(page, "main")] == list(changed["node"][:100])
     page.go_back()

@@ -24,6 +24,18 @@ def revisions(database: Database) -> dict[str, str]:
         return read.revisions(database._connection)
 
 
+def labelled(network: Network, steps: int) -> int:
+    """Return for how many of so many steps the labels are recorded."""
+    until = network._head().labels_until
+    return steps if until is None else min(steps, until)
+
+
+def groupings(database: Database, name: str) -> list[str]:
+    """Return the attributes by which nodes can be grouped. Fractions and times are measurements."""
+    kinds = read.StoredSource(database._connection, name).record().catalogue.kinds("nodes")
+    return [attribute for attribute, kind in kinds.items() if kind not in ("real", "time")]
+
+
 def report_of(network: Network, by: str | None) -> "Report":
     from growctl.api.questions.reports import report
 
