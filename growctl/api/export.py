@@ -12,12 +12,11 @@ import numpy as np
 from growctl.analysis.deletion import DELETION_CLASSES, deletion_deltas
 from growctl.analysis.snapshot import Snapshot
 from growctl.api.arguments import Instant, chosen_state, chosen_step
+from growctl.api.writers.graph_files import write_gexf, write_graphml
+from growctl.api.writers.log_files import LOG_SUFFIXES, write_log
 from growctl.errors import InputError, quoted
 from growctl.escaping import plain
-from growctl.logs.formats.graphs.gexf import write_gexf
-from growctl.logs.formats.graphs.graphml import write_graphml
 from growctl.logs.times.time_column import read_instant
-from growctl.logs.writing import LOG_SUFFIXES, write_log
 from growctl.model.attributes import PREFIX
 from growctl.model.contacts import Contacts, NoContacts
 from growctl.model.history_to_log import history_to_log, with_contacts

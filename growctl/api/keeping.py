@@ -48,11 +48,11 @@ def listed_ingests(connection: Connection, name: str) -> pd.DataFrame:
 
 
 def rewind(connection: Connection, name: str, where: dict[str, Any], dry_run: bool, out: Pathlike | None) -> Rewind:
+    from growctl.api.writers.log_files import log_suffix, write_log
     from growctl.ingest.backups.fed_rows import fed_rows
     from growctl.ingest.rewriting import rewinding
     from growctl.ingest.rewriting.destination import Destination, destination
     from growctl.ingest.single_writer import holding
-    from growctl.logs.writing import log_suffix, write_log
 
     def plan() -> tuple[Standing, Destination]:
         def read(transaction: Transaction, now: Standing) -> tuple[Standing, Destination]:

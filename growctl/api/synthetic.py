@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from growctl.analysis.workers import Parallel, Workers, check_at_least, check_keywords
+from growctl.api.writers.log_files import write_log
 from growctl.errors import InputError
 from growctl.logs.preview import row_table
-from growctl.logs.writing import write_log
 from growctl.output_files import Pathlike, atomically, folder_at
 from growctl.progress import notices, task
 from growctl.synthetic.experiments import run_experiment

@@ -97,7 +97,7 @@ def improve(
 
         save_improvement(points, record.head.name, out)
     elif out is not None:
-        from growctl.logs.writing import write_log
+        from growctl.api.writers.log_files import write_log
 
         write_log(log_after(record, state.step, state.ids, chosen.source, chosen.target), out)
     if curve:

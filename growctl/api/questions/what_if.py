@@ -94,7 +94,7 @@ def augmentation(
     given = None if drivers is None else mask_of(find_nodes(drivers, snapshot.ids, None, ("driver",)), snapshot.size)
     result = augment(snapshot, given, method, samples, Workers(**workers))
     if out is not None:
-        from growctl.logs.writing import write_log
+        from growctl.api.writers.log_files import write_log
 
         write_log(plan_log(record, snapshot.step, result.targets), out)
     return result

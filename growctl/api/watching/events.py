@@ -77,7 +77,7 @@ def _awaits_its_first_row(connection: Connection, name: str) -> bool:
 def send(each_batch: Callable[[], Iterator[list[Event]]], name: str, out: str, config: Pathlike | None) -> None:
     if not (address := topic_among(out)):
         raise InputError("--out takes a topic, as kafka://HOST:9092/TOPIC. For a file, redirect the output.")
-    from growctl.logs.sources.kafka_producer import Producer
+    from growctl.api.watching.kafka_producer import Producer
 
     with closing(Producer(address, config)) as producer:
         for events in each_batch():

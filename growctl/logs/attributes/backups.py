@@ -9,25 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import InputError
-from growctl.escaping import as_json, is_formula, visible
-from growctl.logs.attributes.kinds import may_pass_for_more, typed
-from growctl.logs.raw_table import TEXT, is_text, mask
+from growctl.logs.attributes.kinds import typed
+from growctl.logs.raw_table import is_text, mask
 from growctl.model.arrays import Array
 
 NODE_MARK = "values"  # in the column of marks: the row gives its source's values, and makes no node arrive
-
-
-def guarded(cells: pa.Array, against_formulas: bool) -> pa.Array:
-    if not is_text(cells):
-        return cells
-    encoded = cells.dictionary_encode()
-    texts = [
-        f"'{as_json(text)[1:-1]}"
-        if misread or text[0] == "'" or visible(text) != text or (against_formulas and is_formula(text))
-        else text
-        for text, misread in zip(encoded.dictionary.to_pylist(), may_pass_for_more(encoded.dictionary), strict=True)
-    ]
-    return pa.array(texts, TEXT).take(encoded.indices)
 
 
 def unguarded(cells: pa.Array, rows: Array | bool = True) -> pa.Array:

@@ -1,21 +1,16 @@
-"""GEXF, Gephi's format: versions 1.1 to 1.3 are read, and 1.2 is written."""
+"""GEXF, Gephi's format: versions 1.1 to 1.3 are read."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import UTC, datetime, tzinfo
-from typing import IO, Any
-from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+from typing import Any
+from xml.etree.ElementTree import Element
 from zoneinfo import ZoneInfo
 
 from growctl.errors import InputError, quoted
-from growctl.escaping import as_cell, plain
 from growctl.logs.formats.graphs.attributed_graph import AttributedGraph, Attributes, during
 from growctl.logs.times.spells import Spell, gephi_spells
-
-_TYPES = {bool: "boolean", int: "long", float: "double"}
-_INFINITIES = {math.inf: "INF", -math.inf: "-INF"}
 
 
 def read_gexf(name: str, graph: Element) -> AttributedGraph:
@@ -95,40 +90,3 @@ def _zoned(time: str | None, zone: tzinfo | None) -> str | None:
         return (read if read.tzinfo else read.replace(tzinfo=zone)).astimezone(UTC).isoformat()
     except (ValueError, OverflowError):
         return time
-
-
-def write_gexf(
-    nodes: list[tuple[str, dict[str, Any]]], links: list[tuple[str, str, dict[str, Any]]], file: IO[bytes]
-) -> None:
-    """Each element starts at its attribute `time`, or else at its `step`. networkx's writer breaks the schema."""
-    starts = [data.get("time", data["step"]) for data in (*(node[1] for node in nodes), *(link[2] for link in links))]
-    has_clock = any(isinstance(start, datetime) and start.time() != datetime.min.time() for start in starts)
-    if any(isinstance(start, datetime) for start in starts):
-        timeformat = "date"  # networkx fails on "dateTime", and Gephi reads a time of day under either
-    else:
-        timeformat = "double" if any(isinstance(start, float) for start in starts) else "integer"
-    root = Element("gexf", xmlns="http://www.gexf.net/1.2draft", version="1.2")
-    graph = SubElement(root, "graph", defaultedgetype="directed", mode="dynamic", timeformat=timeformat)
-    parts = {
-        "node": [({"id": node, "label": node}, data) for node, data in nodes],
-        "edge": [
-            ({"id": str(number), "source": source, "target": target}, data)
-            for number, (source, target, data) in enumerate(links)
-        ],
-    }
-    for kind, items in parts.items():
-        declared = SubElement(graph, "attributes", {"class": kind, "mode": "static"})
-        for title, value in {title: value for _, data in items for title, value in data.items()}.items():
-            SubElement(declared, "attribute", id=title, title=title, type=_TYPES.get(type(value), "string"))
-    for kind, items in parts.items():
-        listed = SubElement(graph, f"{kind}s")
-        for own, data in items:
-            start = as_cell(plain(data.get("time", data["step"])))
-            values = SubElement(
-                SubElement(listed, kind, own, start=start[:10] if timeformat == "date" and not has_clock else start),
-                "attvalues",
-            )
-            for title, value in data.items():
-                SubElement(values, "attvalue", {"for": title, "value": _INFINITIES.get(value) or as_cell(plain(value))})
-    indent(root)
-    ElementTree(root).write(file, encoding="utf-8", xml_declaration=True)

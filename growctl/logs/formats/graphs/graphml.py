@@ -1,12 +1,9 @@
 """GraphML. networkx's reader loses the order of links, which is their history."""
 
-from typing import IO, Any
-from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+from typing import Any
+from xml.etree.ElementTree import Element
 
 from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
-
-_TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
-_SPELLINGS = {"True": "true", "False": "false", "inf": "INF", "-inf": "-INF", "nan": "NaN"}  # those of XML Schema
 
 
 def read_graphml(name: str, root: Element, graph: Element) -> AttributedGraph:
@@ -28,23 +25,3 @@ def read_graphml(name: str, root: Element, graph: Element) -> AttributedGraph:
         directed = edge.get("directed", str(default.get(edge, True))).lower() in ("true", "1")
         read.add_link(edge.get("source"), edge.get("target"), attributes(edge), directed)
     return read
-
-
-def write_graphml(
-    nodes: list[tuple[str, dict[str, Any]]], links: list[tuple[str, str, dict[str, Any]]], file: IO[bytes]
-) -> None:
-    """networkx's writer spells booleans and infinities as Python does, which other programs refuse."""
-    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
-    graph, keys = Element("graph", edgedefault="directed"), dict[tuple[str, str, str], str]()
-    elements = [(SubElement(graph, "node", id=node), data | {"label": node}) for node, data in nodes]
-    elements += [(SubElement(graph, "edge", source=source, target=target), data) for source, target, data in links]
-    for element, data in elements:
-        for name, value in data.items():
-            key = keys.setdefault((element.tag, name, _TYPES[type(value)]), f"d{len(keys)}")
-            text = value if isinstance(value, str) else _SPELLINGS.get(str(value), str(value))
-            SubElement(element, "data", key=key).text = text
-    for (owner, name, kind), key in keys.items():
-        SubElement(root, "key", {"id": key, "for": owner, "attr.name": name, "attr.type": kind})
-    root.append(graph)
-    indent(root)
-    ElementTree(root).write(file, encoding="utf-8", xml_declaration=True)

@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 from growctl.errors import InputError
 from growctl.escaping import as_json, is_formula, visible
 from growctl.logs.attributes import backups
+from growctl.logs.attributes.kinds import may_pass_for_more
 from growctl.logs.columns.evidence import MISSING, are_numbers
 from growctl.logs.columns.names import MARKS_COLUMN
-from growctl.logs.raw_table import TEXT, mask
+from growctl.logs.raw_table import TEXT, is_text, mask
 from growctl.logs.sources.files import MAX_LINE
 from growctl.logs.times.time_column import looks_like_unix
 from growctl.model.attributes import PREFIX, as_kind
@@ -75,7 +76,7 @@ def _with_attributes(log: Log, guard: bool, escape: bool) -> pa.Table:
     marks, table = table[MARKS_COLUMN].combine_chunks(), table.drop_columns(MARKS_COLUMN)
     for name in dict.fromkeys([*log.link_cells, *log.node_values]):
         of_links, of_nodes = log.link_cells.get(name), name in log.node_values and log.node_values[name].of(ids)
-        parts = [backups.guarded(cells, guard) for cells in (of_links, of_nodes) if isinstance(cells, pa.Array)]
+        parts = [_guarded(cells, guard) for cells in (of_links, of_nodes) if isinstance(cells, pa.Array)]
         if parts[0].type != parts[-1].type:  # each is read back by itself, and so finds its own kind again
             parts = [as_kind(part, "text") for part in parts]
         parts = (
@@ -152,3 +153,17 @@ def _spelt(name: str, column: pa.Array, suffix: str) -> pa.Array:
 def _csv_cell(text: str) -> str:
     """Besides the usual, quote what would start a comment or pass for a byte-order mark."""
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\n]|^[#%\ufeff]', text) else text
+
+
+def _guarded(cells: pa.Array, against_formulas: bool) -> pa.Array:
+    """Guard each text that the reader would take for something else. `backups.unguarded` undoes it."""
+    if not is_text(cells):
+        return cells
+    encoded = cells.dictionary_encode()
+    texts = [
+        f"'{as_json(text)[1:-1]}"
+        if misread or text[0] == "'" or visible(text) != text or (against_formulas and is_formula(text))
+        else text
+        for text, misread in zip(encoded.dictionary.to_pylist(), may_pass_for_more(encoded.dictionary), strict=True)
+    ]
+    return pa.array(texts, TEXT).take(encoded.indices)
