@@ -16,9 +16,10 @@ from growctl.api.status import Status
 from growctl.ingest.contacts import mention_contacts
 from growctl.ingest.single_writer import writing
 from growctl.ingest.summary import IngestSummary
+from growctl.logs.faults import some_of
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
-from growctl.logs.reading import open_tables, read_log, some_of
+from growctl.logs.reading import open_tables, read_log
 from growctl.logs.rejects import check_rejects
 from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.sources.tail import Tail

@@ -10,7 +10,7 @@ import numpy as np
 
 from growctl.errors import InputError
 from growctl.logs.assembly import Assembled, assemble
-from growctl.logs.faults import Doubt, Fix, Unclear
+from growctl.logs.faults import SKIP_IT, Doubt, Fix, Unclear
 from growctl.logs.options import ReadOptions, option_of
 from growctl.logs.raw_table import RawTable
 from growctl.model.clock import Clock
@@ -52,7 +52,7 @@ def bad_rows(assembled: Assembled, options: ReadOptions, stored: str, in_stream:
     if options.skip_bad:
         way_on = "Without its bad rows, nothing of the log is left."
     elif stray or (table.needs_dating and good > bad):  # links to undated nodes are often many
-        way_on = "Fix the row, or pass --skip-bad to go on without it."
+        way_on = SKIP_IT
     else:
         way_on = "" if fixes else "Fix the file, or check with --dry-run how its columns are read."
     return InputError(f"{'; '.join([str(assembled.first_fault), *fixes])}.{others}\n{stored} {way_on}".strip())
@@ -82,6 +82,5 @@ def _tried(fix: Fix, read_again: Reader | None, options: ReadOptions) -> Assembl
 
 
 def _spelt(options: dict[str, Any]) -> str:
-    return " ".join(
-        option_of(name) + ("" if value is True else f" {shlex.quote(str(value))}") for name, value in options.items()
-    )
+    pairs = ((option_of(name), value) for name, value in options.items())
+    return " ".join(option if value is True else f"{option} {shlex.quote(str(value))}" for option, value in pairs)

@@ -27,7 +27,6 @@ from growctl.logs.raw_table import (
     as_text,
     give_back_memory,
     is_among,
-    matches,
 )
 from growctl.logs.stacked import Stacked
 from growctl.logs.times.change_times import change_times
@@ -66,10 +65,9 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
     tables, before = list(map(_without_node_rows, tables)), held or Held()
     stacked = Stacked([in_plain_form(table, options) for table in tables])
     give_back_memory(stacked.count)
-    marks = stacked.column("marks") if stacked.has("marks") else None
     ids, (source, target) = id_codes.encode([_ends(stacked, end) for end in ("source", "target")])
     decisions, of_ids, warnings = dict(before.decisions), list[str](), dict[str, str | None]()
-    if marks is None:
+    if not stacked.has("marks"):
         is_untyped = any(table.shape for table in tables)
         numbered = read_numbered(ids, [source, target], is_untyped, before.ids, decisions)
         ids, (source, target), decided, of_ids, warnings = numbered
@@ -95,10 +93,9 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
         return origins.index(table.origin) << ORIGIN_SHIFT
 
     place = stacked.by_row(lambda table: table.line + offset(table) if offset(table) else table.line)
-    joined = np.zeros(stacked.count, bool) if marks is None else matches(marks, "joined")
     # A topic's messages have no order but that of their times, so those are rounded only once they are merged.
     time = times.time if stacked.has("stamp") else rounded_down(times.time, clock.resolution)
-    rows, kept = Rows(source, target, time, remove, joined, place), ~left_out
+    rows, kept = Rows(source, target, time, remove, stacked.marked("joined"), place), ~left_out
     first_fault, faulty = None, [table for table in stacked.tables if table.faults]
     if faulty:
         fault = faulty[0].faults.first()
@@ -127,7 +124,7 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
     check_window(rows.time, clock)
     cells = {name: column if isinstance(origin, slice) else column.take(origin) for name, column in cells.items()}
     log = Log(ids, rows, clock, tuple(origins), sum(len(table.faults.all()) for table in faulty), cells)
-    keeps_contacts = options.contacts or (marks is not None and bool(matches(marks, "contacts").any()))
+    keeps_contacts = options.contacts or bool(stacked.marked("contacts").any())
     updates = flagged[origin] if cells and (flagged := stacked.flagged(UPDATE)).any() else None
     log = replace(log, keeps_contacts=keeps_contacts, decisions=decisions, updates=updates)
     told = list(filter(None, notes)), {kind: text for kind, text in warnings.items() if text}
@@ -136,9 +133,7 @@ def assemble(tables: list[RawTable], options: ReadOptions, known: Clock, held: H
 
 
 def _links_in(tables: list[RawTable]) -> int:
-    return sum(
-        int(np.count_nonzero(np.broadcast_to(table.flags & IF_UNLINKED == 0, len(table.line)))) for table in tables
-    )
+    return int(np.count_nonzero(~Stacked(tables).flagged(IF_UNLINKED)))
 
 
 def _ops(rows: Stacked) -> Array:
@@ -146,11 +141,8 @@ def _ops(rows: Stacked) -> Array:
         return np.zeros(rows.count, bool)
     words = rows.column("op")
     removes = is_among(words, REMOVE_WORDS)
-    rows.reject(
-        ~(removes | is_among(words, ADD_WORDS)),
-        lambda table, row, _: f"cannot read {quoted(table.cell('op', row))} as add or remove ({table.titles['op']})",
-        [Fix("the column means something else", {"op": "none"})],
-    )
+    unknown, fix = ~(removes | is_among(words, ADD_WORDS)), Fix("the column means something else", {"op": "none"})
+    rows.reject(unknown, lambda table, row, _: table.unreadable("op", row, "add or remove"), [fix])
     return removes
 
 
@@ -166,7 +158,7 @@ def _check_ends(rows: Stacked, ids: pa.Array, source: Array, target: Array) -> N
     half = np.minimum(source, target) == EMPTY
     if not half.any():
         return
-    rows.reject(np.maximum(source, target) == EMPTY, lambda *_: "both the source and the target are empty")
+    rows.reject(np.maximum(source, target) == EMPTY, "both the source and the target are empty")
     for table, end in zip(rows.tables, rows.starts[1:].tolist(), strict=True):
         if len(table.line) > 1 and "target" in table.titles and not table.is_graph and half[end - 1]:
             name = str(ids[max(source[end - 1], target[end - 1], 0)].as_py()) if len(ids) else ""
@@ -191,23 +183,15 @@ def _shaped(rows: Rows, kept: Array, undirected: Array, options: ReadOptions) ->
 
 
 def _ends(rows: Stacked, role: str) -> pa.Array:
-    return (
-        backups.unguarded(rows.column(role), matches(rows.column("marks"), "guarded"))
-        if rows.has("marks")
-        else rows.column(role)
-    )
+    return backups.unguarded(rows.column(role), rows.marked("guarded")) if rows.has("marks") else rows.column(role)
 
 
 def _without_node_rows(table: RawTable) -> RawTable:
     """Move the rows of an export that give nodes their values to its table of nodes."""
-    if (
-        "marks" not in table.columns
-        or not (of_node := matches(as_text(table.columns["marks"]), backups.NODE_MARK)).any()
-    ):
+    if not (of_node := Stacked([table]).marked(backups.NODE_MARK)).any():
         return table
     own = table.take(np.flatnonzero(of_node))
-    columns = {
-        role.removeprefix(KEPT): backups.restored(cells) for role, cells in own.columns.items() if role.startswith(KEPT)
-    }
+    kept = [role for role in own.columns if role.startswith(KEPT)]
+    columns = {role.removeprefix(KEPT): backups.restored(own.columns[role]) for role in kept}
     nodes = NodeTable.beside_a_log(table.name, as_text(_ends(Stacked([own]), "source")), columns, own.line)
     return replace(table.take(np.flatnonzero(~of_node)), node_table=replace(nodes, keeps_text=True))

@@ -13,7 +13,7 @@ from growctl.errors import InputError, quoted
 from growctl.logs.columns import names as column_names
 from growctl.logs.node_lists import one_blob, read_values
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, cell_text
+from growctl.logs.raw_table import TEXT, trimmed_text
 from growctl.logs.reading import open_tables, read_log
 from growctl.model.arrays import Array
 from growctl.model.attributes import without_spellings
@@ -68,7 +68,7 @@ def read_candidates(source: Pathlike | pd.DataFrame) -> NewcomerRows | Log:
         return read_log(open_tables(as_log, options), options, Clock())
     count = len(next(iter(table.values())))
     given = next((table[title] for title in _NAME_TITLES if title in table), range(1, count + 1))
-    names = pa.array([_text(name) for name in given], TEXT)
+    names = pa.array([trimmed_text(name) for name in given], TEXT)
     if names.index("").as_py() >= 0:
         raise InputError(f"candidate {names.index('').as_py() + 1} has no name. Name all candidates, or none.")
     return NewcomerRows(names, table.get("to", [None] * count), table.get("from", [None] * count))
@@ -104,15 +104,11 @@ def _columns(rows: Any) -> dict[str, list[Any]]:
     return {title: [row[i] if i < len(row) else None for row in rows[1:]] for i, title in enumerate(titles)}
 
 
-def _text(cell: Any) -> str:
-    return "" if cell is pd.NA else (cell_text(cell) or "").strip()
-
-
 def _ids_in(cell: Any, known: set[str]) -> Sequence[str]:
     """A cell holds a list, one id, or several ids with marks or spaces between them."""
     if isinstance(cell, list | tuple | np.ndarray):
-        return [_text(item) for item in cell]
-    text = cell if cell in known else _text(cell)
+        return [trimmed_text(item) for item in cell]
+    text = cell if cell in known else trimmed_text(cell)
     if text in known:
         return (text,)
     return [name for part in _parts(text) for name in ([part] if part in known else part.split())]
@@ -123,7 +119,7 @@ def _possible_ids(cell: Any) -> list[str]:
     found = list(_ids_in(cell, set()))
     if isinstance(cell, list | tuple | np.ndarray):
         return found
-    return [*found, text := _text(cell), *_parts(text), cell if isinstance(cell, str) else text]
+    return [*found, text := trimmed_text(cell), *_parts(text), cell if isinstance(cell, str) else text]
 
 
 def _parts(text: str) -> list[str]:

@@ -4,7 +4,9 @@ A ready CSV reader will not do: logs have comment lines, runs of spaces and ragg
 """
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +14,7 @@ import pyarrow.compute as pc
 
 from growctl.errors import InputError
 from growctl.logs.faults import Faults
-from growctl.logs.raw_table import TEXT, mask, matches
+from growctl.logs.raw_table import TEXT, mask, matches, trimmed_text
 from growctl.logs.sources.files import MAX_LINE
 from growctl.model.arrays import Array
 
@@ -31,8 +33,11 @@ class Grid:
     comments: list[tuple[int, str]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, rows: list[list[str]], line: Array) -> "Grid":
-        return cls(pa.array(rows, pa.large_list(TEXT)), line).without_empty_rows()
+    def of(cls, rows: Sequence[Sequence[Any]], line: Array | None = None) -> "Grid":
+        """Take a workbook's or a program's values. Unless told otherwise, the rows count from 1."""
+        cells = pa.array([list(map(trimmed_text, row)) for row in rows], pa.large_list(TEXT))
+        grid = cls(cells, np.arange(1, len(rows) + 1) if line is None else line)
+        return grid.keep(grid.filled_from(0))
 
     @property
     def lengths(self) -> Array:
@@ -50,11 +55,24 @@ class Grid:
         beyond: Array = filled[offsets[1:]] > filled[np.minimum(offsets[:-1] + place, offsets[1:])]
         return beyond
 
+    def repeats(self, titles: Iterable[tuple[int, str]]) -> Array:
+        """Return which rows have these texts at these places, as files joined end to end repeat their header."""
+        again = np.ones(len(self.line), bool)
+        for place, title in titles:
+            again = again & mask(pc.equal(self.column(place), title)) if again.any() else again
+        return again
+
+    def comments_above(self) -> list[tuple[int, str]]:
+        return [(line, text) for line, text in self.comments if len(self.line) and line < self.line[0]]
+
     def keep(self, rows: Array) -> "Grid":
         return self if rows.all() else Grid(self.cells.filter(rows), self.line[rows], self.faults, self.comments)
 
-    def without_empty_rows(self) -> "Grid":
-        return self.keep(self.filled_from(0))
+    def check(self, name: str) -> None:
+        """Refuse the first bad line, for a file in which none can be left out."""
+        if self.faults:
+            line, why, _ = self.faults.first()
+            raise InputError(f"{name}, line {line}: {why}. Fix the line.")
 
 
 def unix_line_ends(data: bytes) -> bytes:
@@ -154,6 +172,12 @@ class Splitter:
                 if size > MAX_LINE or end == start:
                     return None, first + 1 if size > MAX_LINE else end + 1
                 text = "\n".join([text, *texts[start:end]])
+
+
+def comment_as_rows(text: str, delimiter: str) -> list[list[str]]:
+    """Return the ways to split a comment that may name the columns."""
+    bare = text.lstrip("#% \t").encode()
+    return [row for mark in (delimiter, SPACES) for row in Splitter("", mark).split(bare, True).cells.to_pylist()]
 
 
 def too_long(name: str, line: int) -> InputError:

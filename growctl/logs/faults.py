@@ -1,6 +1,6 @@
 """What is wrong with a file, and the options that might put it right."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,6 +10,13 @@ from growctl.errors import InputError
 from growctl.model.arrays import Array
 
 OF_SNAPSHOTS = "--snapshots reads each as the whole network at one time"
+SKIP_IT = "Fix the row, or pass --skip-bad to go on without it."
+
+
+def some_of(names: Iterable[str], most: int = 3) -> str:
+    """List the first names, and count the others."""
+    listed = list(names)
+    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (len(listed) > most)
 
 
 class Fix(NamedTuple):

@@ -28,6 +28,10 @@ def one_blob(path: Pathlike) -> Blob:
     return first
 
 
+def text_lines(blob: Blob) -> list[str]:
+    return unix_line_ends(to_utf8(blob.name, blob.data, None)).decode().split("\n")
+
+
 def read_values(blob: Blob, delimiters: str) -> Any:
     """Return JSON's value, or rows: as objects from Parquet and JSON Lines, and else as lists of cells."""
     name, data = blob.name, blob.data
@@ -46,9 +50,7 @@ def read_values(blob: Blob, delimiters: str) -> Any:
         raise InputError(f"cannot read {name}: {error}. Fix the file.") from None
     top = next((line for line in data[:10_000].split(b"\n") if line.strip() and line[:1] not in b"#%"), b"")
     grid = Splitter(name, next((mark for mark in delimiters if mark.encode() in top), delimiters[0])).split(data, True)
-    if grid.faults:
-        line, why, _ = grid.faults.first()
-        raise InputError(f"{name}, line {line}: {why}. Fix the line.")
+    grid.check(name)
     return grid.cells.to_pylist()
 
 

@@ -1,9 +1,9 @@
 """How to read a log. The command line's options and the API's keywords have these names."""
 
-import codecs
 import re
 import zoneinfo
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, NamedTuple
 
 from growctl.errors import InputError, check_choice, did_you_mean, quoted
@@ -108,9 +108,8 @@ class ReadOptions:
             options[name] = _DELIMITER_NAMES.get(options[name], options[name])
         for name in ("where", "undirected_where", "link_attributes"):
             given = [options[name]] if isinstance(options.get(name), str | int) else options.get(name) or ()
-            options[name] = tuple(
-                Condition.of(one, option_of(name)) if "where" in name else str(one).strip() for one in given
-            )
+            read = partial(Condition.of, option=option_of(name)) if "where" in name else str.strip
+            options[name] = tuple(read(str(one)) for one in given)
         return cls(**options)
 
     @property
@@ -126,9 +125,7 @@ class ReadOptions:
                 read_duration(length, name)
         if self.undirected and (self.directed or self.undirected_where):
             other = "--directed" if self.directed else "--undirected-where"
-            raise InputError(
-                f"--undirected makes every link two-way, so it does not go with {other}. Give one of them."
-            )
+            raise InputError(f"--undirected makes every link two-way, so it does not go with {other}. Give only one.")
         if self.row_ids and self.id is not None:
             raise InputError("--row-ids and --id each say where a table of nodes has its ids. Give one of them.")
         if self.split_targets == "":
@@ -139,17 +136,14 @@ class ReadOptions:
             raise InputError("--time-unit is for numbers and --time-format for dates. Give one of them.")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise InputError(f"--delimiter is one character, or tab or space, not {quoted(self.delimiter)}.")
-        if self.timezone is not None:
+        if (zone := self.timezone) is not None:
             try:
-                zoneinfo.ZoneInfo(self.timezone)
+                zoneinfo.ZoneInfo(zone)
             except (KeyError, ValueError, OSError):
-                hint = did_you_mean(self.timezone, zoneinfo.available_timezones())
-                raise InputError(
-                    f"--timezone takes a name such as Europe/Berlin, not {quoted(self.timezone)}.{hint}"
-                ) from None
+                hint = did_you_mean(zone, zoneinfo.available_timezones())
+                raise InputError(f"--timezone takes a name such as Europe/Berlin, not {quoted(zone)}.{hint}") from None
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)
-                codecs.lookup(self.encoding)
             except (LookupError, ValueError):
                 raise InputError(f"--encoding takes a name such as cp1252, not {quoted(self.encoding)}.") from None

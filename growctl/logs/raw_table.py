@@ -1,15 +1,17 @@
 """What every file format is brought to: the chosen columns, not yet understood, and the rows found bad so far."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.logs.faults import Alert, Doubt, Faults, Fix
+from growctl.errors import quoted
+from growctl.logs.faults import Alert, Doubt, Faults, Fix, Unclear
 from growctl.model.arrays import Array
 
 TEXT = pa.large_string()
@@ -94,10 +96,8 @@ class RawTable:
     @classmethod
     def of_nodes(cls, name: str, ids: pa.Array) -> "RawTable":
         """Return rows that make sure of these nodes, whether or not a link names them."""
-        columns = {"source": ids, "target": pa.nulls(len(ids), ids.type)}
-        return cls(
-            name, np.arange(1, len(ids) + 1), columns, {"source": "its id"}, "node", flags=IF_UNLINKED, is_graph=True
-        )
+        line, columns = np.arange(1, len(ids) + 1), {"source": ids, "target": pa.nulls(len(ids), ids.type)}
+        return cls(name, line, columns, {"source": "its id"}, "node", flags=IF_UNLINKED, is_graph=True)
 
     @property
     def origin(self) -> str:
@@ -113,6 +113,13 @@ class RawTable:
     def cell(self, role: str, row: int) -> Any:
         value = self.columns[role][row].as_py()
         return "" if value is None else value
+
+    def shown(self, role: str, row: int) -> str:
+        """Return a cell and its column, for a message."""
+        return f"{quoted(self.cell(role, row))} ({self.titles.get(role, role)})"
+
+    def unreadable(self, role: str, row: int, wanted: str) -> str:
+        return f"cannot read {quoted(self.cell(role, row))} as {wanted} ({self.titles[role]})"
 
     def take(self, rows: Array) -> "RawTable":
         """Return the rows at these places, which may repeat."""
@@ -136,6 +143,18 @@ class RawTable:
 
     def flagged(self, bit: int, rows: Array) -> "RawTable":
         return replace(self, flags=self.flags | rows.astype(np.uint8) * bit)
+
+
+def with_retrial(read: Callable[[], Iterable[RawTable | None]], again: Callable[[Any], Any]) -> list[RawTable]:
+    """Read tables. They, or a refusal, get the means to try advice: `again` reads a sample with other options."""
+    try:
+        tables = list(filter(None, read()))
+    except Unclear as error:
+        error.read_again = again
+        raise
+    for table in tables:
+        table.read_again = again
+    return tables
 
 
 def give_back_memory(rows: int) -> None:
@@ -172,6 +191,8 @@ def cell_text(value: Any) -> str | None:
     """Return a spreadsheet's or a program's value as it would be typed: 7.0 is 7."""
     if value is None or isinstance(value, str):
         return value
+    if value is pd.NA or value is pd.NaT:
+        return None
     if isinstance(value, float | np.floating):
         return None if value != value else str(int(value)) if value.is_integer() else str(value)
     if isinstance(value, bytes):
@@ -180,6 +201,10 @@ def cell_text(value: Any) -> str | None:
         text = f"{value:f}"
         return None if value.is_nan() else text.rstrip("0").removesuffix(".") if "." in text else text
     return str(value.isoformat()) if hasattr(value, "isoformat") else str(value)
+
+
+def trimmed_text(value: Any) -> str:
+    return (cell_text(value) or "").strip()
 
 
 def as_text(column: pa.Array) -> pa.Array:

@@ -1,7 +1,8 @@
 """Read a whole log, from any source."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -13,12 +14,14 @@ from growctl.logs.assembly import Assembled, assemble
 from growctl.logs.attributes.node_file import node_file
 from growctl.logs.attributes.node_values import described, for_tables, of_logs, read_node_values
 from growctl.logs.columns.roles import describe
-from growctl.logs.faults import Unclear
+from growctl.logs.faults import Unclear, some_of
+from growctl.logs.formats.detection import read_blob
+from growctl.logs.formats.in_memory import from_object
 from growctl.logs.ids.numbered import kinds_of_id
-from growctl.logs.inputs import tables
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import RawTable, Shape, give_back_memory
+from growctl.logs.raw_table import RawTable, Shape, give_back_memory, with_retrial
 from growctl.logs.snapshots.parts import SnapshotTables, warn_of_snapshots
+from growctl.logs.sources.header_files import headed_blobs, is_file
 from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.times.lengths import rounded_down
 from growctl.model.attributes import Held, Values, common_kind, kind_of, overlaid, without_spellings
@@ -26,7 +29,7 @@ from growctl.model.clock import Clock
 from growctl.model.log import Log
 from growctl.progress import notices
 
-_MOST_FILES_TOLD = 3
+_MOST_WARNINGS = 6  # about how files are laid out
 _COLUMNS = "columns"  # among the decisions
 
 
@@ -36,7 +39,7 @@ def open_tables(source: Any, options: ReadOptions) -> list[RawTable]:
         topic_among(source)  # which refuses one among other logs
         rejects.check_rejects(options, source)
         try:
-            found = list(tables(source, options))
+            found = list(_tables(source, options))
         except Unclear as error:
             raise advice.explained(error, options) from None
         if not found:
@@ -44,6 +47,30 @@ def open_tables(source: Any, options: ReadOptions) -> list[RawTable]:
         if all("node" in table.titles and "source" not in table.titles for table in found):
             raise InputError(f"{found[0].name} lists nodes, and no links. Give the file of links too.")
         return found if options.nodes is None else node_file(options, found)
+
+
+def _tables(source: Any, options: ReadOptions) -> Iterator[RawTable]:
+    """Whatever a user may give as a log, to raw tables."""
+    files = source if isinstance(source, list | tuple) else [source]
+    if isinstance(source, str) and (address := topic_among(source)):
+        from growctl.logs.topics import whole_topic
+
+        yield from _one_part([whole_topic(address, options)])
+    elif all(map(is_file, files)) and not topic_among(files):
+        for blob in headed_blobs(files):
+            yield from _one_part(read_blob(blob, options))
+    elif files is source and not all(isinstance(row, tuple) for row in source):
+        for part in source:
+            yield from _tables(part, options)
+    else:
+        yield from _one_part(with_retrial(lambda: from_object(source, options), partial(from_object, source)))
+
+
+def _one_part(found: list[RawTable]) -> list[RawTable]:
+    part = object()
+    for table in found:
+        table.part = part
+    return found
 
 
 def read_log(
@@ -132,9 +159,8 @@ class Reporter:
             return own
         given, self._attributes = self._attributes, None
         ids = self._held.ids if log is None else pa.concat_arrays([self._held.ids, log.compact().ids]).unique()
-        return overlaid(
-            own, read_node_values(given, for_tables(self._options), replace(self._held, ids=ids), more_to_come)
-        )
+        of_tables = read_node_values(given, for_tables(self._options), replace(self._held, ids=ids), more_to_come)
+        return overlaid(own, of_tables)
 
     def _so_far(self) -> Held:
         """Return what the network holds once the pieces before this one are stored."""
@@ -175,9 +201,8 @@ class Reporter:
         """Say how each file is read. Many files that are read alike get one line."""
         by_file: dict[str, dict[str, None]] = {}
         for table in found:
-            by_file.setdefault(table.name, {}).update(
-                dict.fromkeys(note for note in table.notes if note not in self._told)
-            )
+            untold = (note for note in table.notes if note not in self._told)
+            by_file.setdefault(table.name, {}).update(dict.fromkeys(untold))
         alike: dict[str, list[str]] = {}
         for name, notes in by_file.items():
             alike.setdefault("; ".join(notes), []).append(name)
@@ -186,7 +211,7 @@ class Reporter:
             if told and not self._options.quiet:
                 notices.info(f"{some_of(names)}: {told}.")
         doubts = [(table, warning) for table in found for warning in table.warnings]
-        for table, doubt in [] if self._started else doubts[: 2 * _MOST_FILES_TOLD]:
+        for table, doubt in [] if self._started else doubts[:_MOST_WARNINGS]:
             notices.warning(advice.worded(doubt, table, self._options))
         for table in found:
             for alert in table.alerts:
@@ -196,11 +221,6 @@ class Reporter:
         if kind not in self._told:
             self._told.add(kind)
             notices.warning(warning)
-
-
-def some_of(names: list[str]) -> str:
-    more = len(names) - _MOST_FILES_TOLD
-    return ", ".join(names[:_MOST_FILES_TOLD]) + f" and {more} more" * (more > 0)
 
 
 def _check_contacts(log: Log, options: ReadOptions) -> None:

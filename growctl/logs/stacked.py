@@ -1,13 +1,13 @@
 """Several raw tables as one run of rows, so that cutting a log into files changes nothing."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
-from growctl.errors import quoted
 from growctl.logs.faults import Alert, Fix
-from growctl.logs.raw_table import TEXT, RawTable, as_text
+from growctl.logs.raw_table import TEXT, RawTable, as_text, matches
 from growctl.model.arrays import Array
 
 
@@ -22,17 +22,13 @@ class Stacked:
 
     def column(self, *roles: str) -> pa.Array:
         """Return a role's cells, and after them the next role's."""
-        parts = [(table.columns.get(role), len(table.line)) for role in roles for table in self.tables]
-        if len(parts) == 1 and parts[0][0] is not None:
-            return parts[0][0]
-        kinds = {part.type for part, size in parts if part is not None and size}
+        parts = [table.columns.get(role, pa.nulls(len(table.line))) for role in roles for table in self.tables]
+        if len(parts) == 1 and self.has(roles[0]):
+            return parts[0]
+        kinds = {part.type for part in parts if len(part)} - {pa.null()}
         kind = kinds.pop() if len(kinds) == 1 else TEXT
-        return pa.concat_arrays(
-            [
-                pa.nulls(size, kind) if part is None or not size else part if part.type == kind else as_text(part)
-                for part, size in parts
-            ]
-        )
+        parts = [part if len(part) and part.type != pa.null() else pa.nulls(len(part), kind) for part in parts]
+        return pa.concat_arrays([part if part.type == kind else as_text(part) for part in parts])
 
     def by_row(self, values: Callable[[RawTable], Array | int], kind: type = bool) -> Array:
         """Join what is given for each table, as an array or as one value for all its rows."""
@@ -43,6 +39,10 @@ class Stacked:
     def flagged(self, bit: int) -> Array:
         return self.by_row(lambda table: table.flags & bit > 0)
 
+    def marked(self, word: str) -> Array:
+        """Return which rows one of growctl's own exports marks with this word."""
+        return matches(as_text(self.column("marks")), word) if self.has("marks") else np.zeros(self.count, bool)
+
     def locate(self, row: int) -> tuple[RawTable, int]:
         index = int(np.searchsorted(self.starts, row, side="right")) - 1
         return self.tables[index], row - int(self.starts[index])
@@ -50,12 +50,13 @@ class Stacked:
     def alert(self, kind: str, row: int, role: str, why: str) -> None:
         """Warn of one cell. `why` goes on from its value."""
         table, row = self.locate(row)
-        cell = f"{quoted(table.cell(role, row))} ({table.titles.get(role, role)})"
-        table.alerts.append(Alert(kind, int(table.line[row]), f"{cell} {why}"))
+        table.alerts.append(Alert(kind, int(table.line[row]), f"{table.shown(role, row)} {why}"))
 
-    def reject(self, bad: Array, describe: Callable[[RawTable, int, int], str], fixes: Sequence[Fix] = ()) -> None:
-        """`describe` gets a row's table, its place there, and its place among all rows."""
-        if bad.any():
-            for table, start in zip(self.tables, self.starts.tolist(), strict=False):
-                own = bad[start : start + len(table.line)]
-                table.reject(own, lambda row, table=table, start=start: describe(table, row, start + row), fixes)  # type: ignore[misc]
+    def reject(self, bad: Array, why: str | Callable[[RawTable, int, int], str], fixes: Sequence[Fix] = ()) -> None:
+        """A function for `why` gets a row's table, its place there, and its place among all rows."""
+
+        def describe(start: int, row: int) -> str:
+            return why if isinstance(why, str) else why(*self.locate(start + row), start + row)
+
+        for table, start in zip(self.tables, self.starts.tolist(), strict=False) if bad.any() else ():
+            table.reject(bad[start : start + len(table.line)], partial(describe, start), fixes)

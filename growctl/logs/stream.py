@@ -6,7 +6,6 @@ from functools import partial
 
 from growctl.errors import InputError
 from growctl.logs.cells import too_long, unix_line_ends
-from growctl.logs.faults import Unclear
 from growctl.logs.formats.delimited import TextReader, sample_of
 from growctl.logs.formats.detection import format_of, read_start
 from growctl.logs.formats.graphs.json_graphs import begins_apoc_lines
@@ -14,7 +13,7 @@ from growctl.logs.formats.records.json_rows import JsonLinesReader
 from growctl.logs.formats.records.values import looks_like_json
 from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import RawTable
+from growctl.logs.raw_table import RawTable, with_retrial
 from growctl.logs.rejects import lines_of
 from growctl.logs.sources.encodings import marked_encoding, undecodable
 from growctl.logs.sources.files import MAX_LINE, Blob, is_packed
@@ -65,7 +64,7 @@ class Stream:
             if self._reader is None and block.strip():
                 self._reader = self._reader_for(Blob(self._name, block))
                 block = b"\n" * blank_lines + block
-            if self._reader and (block or final) and (table := self._read(self._reader, block, final)):
+            for table in self._read(self._reader, block, final) if self._reader and (block or final) else ():
                 table.text_of = lines_of(block, 1 + self.lines - block.count(b"\n"))
                 yield table
         if item in (Break.ROTATED, Break.TRUNCATED):
@@ -81,18 +80,10 @@ class Stream:
             raise InputError(f"--follow reads a row for each link, and {self._name} is {found}. Ingest it without.")
         return TextReader(self._name, self._options)
 
-    def _read(self, reader: TextReader | JsonLinesReader, block: bytes, final: bool) -> RawTable | None:
+    def _read(self, reader: TextReader | JsonLinesReader, block: bytes, final: bool) -> list[RawTable]:
         if len(self._start) < _REMEMBERED:
             self._start += sample_of(block)
-        again = partial(read_start, Blob(self._name, self._start))
-        try:
-            table = reader.read(block, final)
-        except Unclear as error:
-            error.read_again = again
-            raise
-        if table:
-            table.read_again = again
-        return table
+        return with_retrial(lambda: [reader.read(block, final)], partial(read_start, Blob(self._name, self._start)))
 
     def _decoded(self, data: bytes, final: bool) -> bytes:
         if self._decoder is None:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from growctl.errors import quoted
 from growctl.escaping import plain
 from growctl.logs.columns.evidence import NO_VALUE
 from growctl.logs.columns.numbers import Undecided, read_numbers
@@ -51,8 +51,10 @@ def may_pass_for_more(texts: pa.Array) -> Array:
     return np.asarray(worded | (matches(texts, _NUMERAL) & ~matches(texts, _CODE)) | np.array(dated, bool))
 
 
-def too_large(cells: pa.Array) -> Array:
-    return mask(pc.greater(pc.binary_length(cells), MAX_VALUE_BYTES)) if is_text(cells) else np.zeros(len(cells), bool)
+def too_large(name: str, cells: pa.Array) -> tuple[Array, str]:
+    """Return which cells are over the limit, and what to say of them."""
+    over = mask(pc.greater(pc.binary_length(cells), MAX_VALUE_BYTES)) if is_text(cells) else np.zeros(len(cells), bool)
+    return over, f"the value of {quoted(name)} is over {MAX_VALUE_BYTES:,} bytes long"
 
 
 def is_fit_name(name: str) -> bool:
@@ -67,20 +69,25 @@ def spelt(cells: Sequence[Any]) -> pa.Array:
             return json.dumps(plain(cell.tolist() if isinstance(cell, np.ndarray) else cell), ensure_ascii=False)
         if isinstance(cell, float | np.floating) and cell == cell:
             return repr(float(cell))
-        return None if cell is pd.NA or cell is pd.NaT else cell_text(cell)
+        return cell_text(cell)
 
     return pa.array([cell if type(cell) is str else text(cell) for cell in cells], TEXT)
 
 
+def one_array(column: Any) -> pa.Array:
+    """Return a column of pandas, NumPy or Arrow in one piece, with its categories spelt out."""
+    cells = column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
+    if isinstance(cells, pa.ChunkedArray):
+        cells = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+    return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+
+
 def any_cells(column: Any) -> pa.Array:
     """Return a list, or a column of pandas or Arrow, as cells that `typed` takes."""
-    if isinstance(column, list | tuple) or str(getattr(column, "dtype", "")).startswith(
-        ("object", "period", "interval")
-    ):
+    kind = str(getattr(column, "dtype", ""))
+    if isinstance(column, list | tuple) or kind.startswith(("object", "period", "interval")):
         return spelt(list(column))
-    cells = column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
-    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-    cells = cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+    cells = one_array(column)
     if pa.types.is_nested(cells.type) or pa.types.is_decimal(cells.type):
         return spelt(cells.to_pylist())
     return cells.cast(TEXT) if pa.types.is_null(cells.type) or pa.types.is_string_view(cells.type) else cells
@@ -127,7 +134,7 @@ def _dates(texts: pa.Array, zone: str | None) -> pa.Array | None:
         return None
     try:
         dates = _localized(date_formats.read_dates(texts, None)[0], zone)
-    except date_formats.UndecidedOrder:
+    except Undecided:
         return None
     return dates if dates.null_count == texts.null_count else None
 

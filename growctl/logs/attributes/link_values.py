@@ -29,8 +29,8 @@ def link_cells(rows: Stacked, stored: Mapping[str, str] | None, zone: str | None
             given, cells = cells, kinds.typed(cells, (stored or {}).get(name) == "text", decimal_comma, zone)
             if stored is not None and is_text(given) and not is_text(cells):
                 found[AS_TYPED + name] = kinds.typed(given, as_it_is=True)
-        why = f"the value of {quoted(name)} is over {kinds.MAX_VALUE_BYTES:,} bytes long"
-        rows.reject(kinds.too_large(cells), lambda *_, why=why: why)
+        over, why = kinds.too_large(name, cells)
+        rows.reject(over, why)
         if cells.null_count < len(cells):
             found[name] = cells
     return found

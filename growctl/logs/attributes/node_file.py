@@ -18,9 +18,8 @@ from growctl.logs.times.date_formats import looks_like_date
 
 def node_file(options: ReadOptions, links: list[RawTable]) -> list[RawTable]:
     """Return a log's tables together with those of its nodes."""
-    ends = [
-        one.columns[end] for one in map(with_id_spaces, links) for end in ("source", "target") if end in one.columns
-    ]
+    spaced = map(with_id_spaces, links)
+    ends = [table.columns[end] for table in spaced for end in ("source", "target") if end in table.columns]
     known = pa.concat_arrays([pa.array([], TEXT), *(as_text(end.unique()) for end in ends)]).drop_null().unique()
     timed, dated, listed = next((table for table in links if "time" in table.columns), None), [], []
     for nodes in node_tables(options.nodes, for_tables(options), known):
@@ -48,9 +47,8 @@ def _time_places(nodes: NodeTable, links_are_timed: bool) -> dict[str, int]:
     most rows, since one dated row does not make a dated table.
     """
     filled = {place: cells.filter(~is_blank(cells)) for place, cells in enumerate(nodes.columns)}
-    heads = {
-        at: sampled(cells) for at, cells in filled.items() if at != nodes.id_place and 2 * len(cells) >= len(nodes.line)
-    }
+    del filled[nodes.id_place]
+    heads = {place: sampled(cells) for place, cells in filled.items() if 2 * len(cells) >= len(nodes.line)}
     named = time_columns(nodes.names) if any(nodes.names) else list(heads)[::-1]
     dates = [place for place in heads if evidence.every(looks_like_date, heads[place])]
     places = [place for place in named if any(map(evidence.has_digit, heads.get(place, ())))]
@@ -67,12 +65,8 @@ def _dated(nodes: NodeTable, when: dict[str, int]) -> RawTable:
     columns = {role: nodes.columns[place] for role, place in when.items()} | {"source": ids}
     titles = {role: title(nodes.names, place) for role, place in places.items()}
     others = {name: nodes.columns[at] for at, name in enumerate(nodes.names) if name and at not in places.values()}
-    table = RawTable(
-        nodes.name, nodes.line, columns, titles, nodes.counts_in, nodes.faults, nodes.notes, [*nodes.warnings]
-    )
-    table.notes.append(f"the node is {titles['source']} and its date {titles['time']}")
-    table.decimal_comma = nodes.decimal_comma
-    table.node_table = replace(
-        NodeTable.beside_a_log(nodes.name, ids, others, nodes.line), decimal_comma=nodes.decimal_comma
-    )
+    table = RawTable(nodes.name, nodes.line, columns, titles, nodes.counts_in, nodes.faults, warnings=[*nodes.warnings])
+    table.notes = [*nodes.notes, f"the node is {titles['source']} and its date {titles['time']}"]
+    table.node_table = NodeTable.beside_a_log(nodes.name, ids, others, nodes.line)
+    table.decimal_comma = table.node_table.decimal_comma = nodes.decimal_comma
     return table

@@ -14,6 +14,7 @@ from growctl.logs.attributes import kinds
 from growctl.logs.attributes.tables import node_tables
 from growctl.logs.columns.evidence import count_up, shown
 from growctl.logs.columns.names import end_columns, find, id_columns, listed, pick, title, without_importer_type
+from growctl.logs.faults import SKIP_IT, some_of
 from growctl.logs.ids.codes import MAX_ID_BYTES
 from growctl.logs.ids.identities import of_true_ids, true_ids
 from growctl.logs.ids.spellings import near_misses, unguarded
@@ -36,11 +37,11 @@ def read_node_values(source: Any, options: ReadOptions, held: Held, more_to_come
     known = pa.concat_arrays([held.ids, pa.array(aliases, held.ids.type)]).unique() if aliases else held.ids
     for table in node_tables(source, options, known):
         place = id_place(table, options, known, more_to_come)
-        ids = unguarded(ids_in(table.columns[place]), known)
-        values = values_of(replace(table, ids=ids, id_place=place), options, held)
+        table = replace(table, ids=unguarded(ids_in(table.columns[place]), known), id_place=place)
+        values = values_of(table, options, held)
         if not values:
             raise InputError(f"{table.name} has ids, and no column with values. Add a column for each attribute.")
-        _tell_matches(table, place, ids.drop_null().unique(), held.ids, options, more_to_come)
+        _tell_matches(table, held.ids, options, more_to_come)
         found = overlaid(found, values)
     return found
 
@@ -89,26 +90,20 @@ def values_of(table: NodeTable, options: ReadOptions, held: Held) -> NodeValues:
     assert table.ids is not None
     ids, columns = table.ids, _named_columns(table)
     stored = {name.casefold(): name for name in held.nodes if name not in columns}  # DEPT goes on from dept
-    columns = {
-        name if name in held.nodes else stored.pop(name.casefold(), name): cells for name, cells in columns.items()
-    }
+    columns = {name if name in held.nodes else stored.pop(name.casefold(), name): columns[name] for name in columns}
     filled = np.logical_or.reduce([~is_blank(cells) for cells in columns.values()] or [np.zeros(len(ids), bool)])
     nameless = mask(ids.is_null())
     table.reject(nameless & filled, lambda _: "the id is empty")
     table.reject(mask(pc.greater(pc.binary_length(ids), MAX_ID_BYTES)), f"the id is over {MAX_ID_BYTES:,} bytes long")
     for name, cells in columns.items():
-        table.reject(
-            kinds.too_large(cells), f"the value of {quoted(name)} is over {kinds.MAX_VALUE_BYTES:,} bytes long"
-        )
+        table.reject(*kinds.too_large(name, cells))
     rows = np.flatnonzero(~nameless & ~np.isin(table.line, table.faults.all()))
     if table.faults:
         line, why, _ = table.faults.first()
         fault = f"{table.name}, {table.counts_in} {line}: {why}."
         if not (options.skip_bad or table.came_along):
             few = len(table.faults.all()) <= len(rows)
-            fix = (
-                "Fix the row, or pass --skip-bad to go on without it." if few else "Most rows are bad, so fix the file."
-            )
+            fix = SKIP_IT if few else "Most rows are bad, so fix the file."
             raise InputError(f"{fault}\nNothing was stored. {fix}")
         rejects.keep(rejects.of_nodes(table), options, is_rerun=True)
         notices.warning(f"Left out the attributes of {counted(len(table.faults.all()), 'row')}. The first: {fault}")
@@ -129,12 +124,11 @@ def values_of(table: NodeTable, options: ReadOptions, held: Held) -> NodeValues:
 
 
 def described(kinds_by_name: Mapping[str, str]) -> str:
-    told = [f"{quoted(name, 40)} ({KIND_NAMES[kind]})" for name, kind in kinds_by_name.items()]
-    return ", ".join(told[:_MOST_TOLD]) + f" and {len(told) - _MOST_TOLD:,} more" * (len(told) > _MOST_TOLD)
+    return some_of((f"{quoted(name, 40)} ({KIND_NAMES[kind]})" for name, kind in kinds_by_name.items()), _MOST_TOLD)
 
 
 def _matched(cells: pa.Array, known: pa.Array) -> int:
-    return int(pc.sum(pc.is_in(ids_in(cells).unique(), known)).as_py() or 0)
+    return int(pc.is_in(ids_in(cells).unique(), known).true_count)
 
 
 def _names_each_row(cells: pa.Array) -> bool:
@@ -155,11 +149,10 @@ def _holder(table: NodeTable, known: pa.Array, but: int | None = None) -> int | 
 def _better_holder(table: NodeTable, known: pa.Array, place: int) -> int | None:
     """Return another column that has most of the network's ids, if this one has few."""
     matched, most = _matched(table.columns[place], known), min(len(table.line), len(known))
-    other = _holder(table, known, but=place) if 2 * matched < most else None
+    if 2 * matched >= most or (other := _holder(table, known, but=place)) is None:
+        return None
     share = 0.9 if _by_row(table, known) else 0.5  # any column of small numbers has some of the ids 1, 2, 3
-    return (
-        other if other is not None and _matched(table.columns[other], known) > max(2 * matched, share * most) else None
-    )
+    return other if _matched(table.columns[other], known) > max(2 * matched, share * most) else None
 
 
 def _by_row(table: NodeTable, known: pa.Array) -> str:
@@ -215,7 +208,7 @@ def _once_each(table: NodeTable, keys: pa.Array, rows: Array, values: Mapping[st
         earlier = cells.take(first[codes])
         differs = ~mask(pc.equal(cells, earlier)) & ~(mask(cells.is_null()) & mask(earlier.is_null()))
         for row in np.flatnonzero(differs)[:1].tolist():
-            one, other = (_cell(column[row].as_py()) for column in (earlier, cells))
+            one, other = (quoted(at[row].as_py(), 40) if at[row].is_valid else "empty" for at in (earlier, cells))
             lines = f"{table.counts_in}s {table.line[rows[first[codes[row]]]]} and {table.line[rows[row]]}"
             why = f"has two different rows for {quoted(keys[row].as_py())}: "
             why += f"in {lines}, {quoted(name)} is {one} and {other}"
@@ -224,31 +217,19 @@ def _once_each(table: NodeTable, keys: pa.Array, rows: Array, values: Mapping[st
     return first
 
 
-def _cell(value: Any) -> str:
-    return "empty" if value is None else quoted(value, 40)
-
-
-def _tell_matches(
-    table: NodeTable,
-    place: int,
-    ids: pa.Array,
-    known: pa.Array,
-    options: ReadOptions,
-    more_to_come: bool,
-    arrive: bool = False,
-) -> None:
-    names, is_excluded = true_ids(ids, options)
-    ids = names.filter(~is_excluded).unique()
+def _tell_matches(table: NodeTable, known: pa.Array, options: ReadOptions, more_to_come: bool = False) -> None:
+    assert table.ids is not None
+    names, is_excluded = true_ids(table.ids.drop_null().unique(), options)
+    ids, place, arrive = names.filter(~is_excluded).unique(), table.id_place, table.must_meet is not None
     matched, why, column = _matched(ids, known), near_misses(ids, known), title(table.names, place)
-    if 2 * matched < min(len(ids), len(known)) and (other := _better_holder(table, known, place)) is not None:
+    is_few = 2 * matched < min(len(ids), len(known))
+    if is_few and (other := _better_holder(table, known, place)) is not None:
         option = quoted(table.names[other]) if table.names[other] else other + 1
         why += f" More are in {title(table.names, other)}: if those are the ids, pass --id {option}."
     samples = f" Its {column} has {shown(ids[:4].to_pylist())}, and the network {shown(known[:4].to_pylist())}."
     if not matched and not more_to_come:
-        fix = (
-            why + _by_row(table, known)
-            or " Check that the table is this network's, or name its column of ids with --id."
-        )
+        fix = why + _by_row(table, known)
+        fix = fix or " Check that the table is this network's, or name its column of ids with --id."
         has = samples if len(known) else " The network has no nodes yet."
         raise InputError(f"{table.name} has no id in common with the network.{has}{fix} Nothing was stored.")
     fate = "count as nodes with no link" if arrive else "wait"
@@ -257,7 +238,6 @@ def _tell_matches(
     told = f"{table.name}: {matched:,} of the {counted(len(ids), 'id')} in {column} matched a node{waiting}.{rest}"
     if matched < len(ids) and not (arrive or more_to_come):
         told += " --nodes would count those that wait as nodes with no link, and each would add 1 to N_D."
-    is_few = 2 * matched < min(len(ids), len(known))
     if why or (is_few and not more_to_come):
         notices.warning(told + (why or samples))
     elif not options.quiet:
@@ -269,7 +249,6 @@ def of_logs(tables: Iterable[NodeTable], options: ReadOptions, held: Held) -> No
     found: NodeValues = {}
     for table in tables:
         found = overlaid(found, values_of(table, options, held))
-        if table.ids is not None and table.must_meet is not None and len(table.must_meet):
-            known = pa.concat_arrays([held.ids, table.must_meet]).unique()
-            _tell_matches(table, table.id_place, table.ids.drop_null().unique(), known, options, False, arrive=True)
+        if table.must_meet is not None and len(table.must_meet):
+            _tell_matches(table, pa.concat_arrays([held.ids, table.must_meet]).unique(), options)
     return found

@@ -13,13 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import InputError, counted, quoted
-from growctl.logs.cells import unix_line_ends
 from growctl.logs.columns.evidence import mostly
 from growctl.logs.columns.names import find
 from growctl.logs.ids.spellings import unguarded
-from growctl.logs.node_lists import one_blob, read_values
-from growctl.logs.raw_table import TEXT, cell_text
-from growctl.logs.sources.encodings import to_utf8
+from growctl.logs.node_lists import one_blob, read_values, text_lines
+from growctl.logs.raw_table import TEXT, trimmed_text
 from growctl.logs.sources.files import Blob
 from growctl.model.arrays import Array
 from growctl.progress import notices
@@ -63,8 +61,7 @@ def read_sets(sets: object, known: pa.Array) -> Members:
 
 def _of_file(blob: Blob, known: pa.Array) -> Pairs:
     if blob.suffix == ".gmt":  # it has neither quotes nor comments
-        lines = unix_line_ends(to_utf8(blob.name, blob.data, None)).decode().split("\n")
-        return _of_gmt(blob.name, [_texts(line.split("\t")) for line in lines if line.strip()], known)
+        return _of_gmt(blob.name, [_texts(line.split("\t")) for line in text_lines(blob) if line.strip()], known)
     values = read_values(blob, "\t,; ")
     if isinstance(values, dict) and not (find(list(values), _SET_TITLE) and find(list(values), _ID_TITLE)):
         return _of_mapping(blob.name, values)
@@ -100,7 +97,7 @@ def _of_mapping(name: str, sets: Mapping[Any, Any]) -> Pairs:
     for key, members in sets.items():
         if isinstance(members, Mapping | pd.DataFrame):
             raise InputError(f"{name}: the set {quoted(key)} is not a list of ids. Give each set's name its list.")
-        group = _texts([key])[0]
+        group = trimmed_text(key)
         ids = _texts(members if isinstance(members, Iterable) and not isinstance(members, str) else [members])
         pairs += [(group, member) for member in ids or [""]]
     return pairs
@@ -143,7 +140,7 @@ def _of_gmt(name: str, rows: Rows, known: pa.Array) -> Pairs:
 
 
 def _of_frame(name: str, table: pd.DataFrame, known: pa.Array) -> Pairs:
-    cells = table.astype(object).where(table.notna(), None).to_numpy().T.tolist()
+    cells = table.astype(object).to_numpy().T.tolist()
     if {type(cell) for column in cells for cell in column} & {list, tuple, set, np.ndarray}:
         raise InputError(f"{name} has lists in its cells. Give a row for each set and id.")
     return _of_table(name, [_texts([title, *column]) for title, column in zip(table, cells, strict=True)], known, True)
@@ -179,4 +176,4 @@ def _known_among(cells: list[str], known: pa.Array) -> int:
 
 
 def _texts(cells: Iterable[Any]) -> list[str]:
-    return ["" if cell is pd.NA else (cell_text(cell) or "").strip() for cell in cells]
+    return list(map(trimmed_text, cells))

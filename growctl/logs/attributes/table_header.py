@@ -6,27 +6,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.logs.cells import Grid
+from growctl.logs.cells import SPACES, Grid, comment_as_rows
 from growctl.logs.columns.evidence import NO_VALUE, TOTALS, cells_at, every, is_number, is_stamp, is_time, mostly
 from growctl.logs.columns.header import DEEPEST_HEADER
 from growctl.logs.columns.layout import SAMPLE_ROWS
 from growctl.logs.columns.names import id_columns, plain
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, NodeTable, mask, matches
+from growctl.logs.raw_table import TEXT, NodeTable, matches
 
 _MORE_HEADERS = 2  # rows; pandas and survey tools write three in all
 _UNKNOWN = (*NO_VALUE, "unknown", "missing", "?", "-", ".")
 
 
-def node_table(
-    name: str,
-    grid: Grid,
-    options: ReadOptions,
-    known: pa.Array,
-    comment: Sequence[list[str]] = (),
-    spaced: bool = False,
-) -> NodeTable:
-    """`comment` has the ways to split the comment above the rows, which may name the columns."""
+def node_table(name: str, grid: Grid, options: ReadOptions, known: pa.Array, delimiter: str = "") -> NodeTable:
+    """`delimiter` is given for text, where the comment above the rows may name the columns."""
+    comment = [row for _, text in grid.comments_above()[-1:] for row in comment_as_rows(text, delimiter)]
     grid, notes = _without_trimmings(grid, known)
     sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
     if not sample:
@@ -37,31 +31,24 @@ def node_table(
     first, below = sample[top], sample[top + 1 :]
     last_row = len(grid.line) - top - (known.index("0").as_py() >= 0)
     needs_every_row = options.row_ids and known.index(str(last_row)).as_py() >= 0
-    has_header = (
-        (not needs_every_row and _is_header(first, below, options, ids)) if options.header is None else options.header
-    )
-    if has_header:
+    if options.header or (options.header is None and not needs_every_row and _is_header(first, below, options, ids)):
         is_short = below and all(len(row) == len(first) + 1 for row in below) and any(row[-1] for row in below)
         names = ["", *first] if is_short else first  # R leaves out the title of the rows' names
         for _ in range(_MORE_HEADERS):
             if len(below) > 2 and _continues_header(below[0], below[1:], options, ids):
                 lower, top = [*below.pop(0), *[""] * len(names)], top + 1
-                names = [
-                    one if one and names.count(one) == 1 else f"{one} {lower[at]}".strip()
-                    for at, one in enumerate(names)
-                ]
+                joined = [f"{upper} {lower[at]}".strip() for at, upper in enumerate(names)]
+                names = [one if one and names.count(one) == 1 else joined[at] for at, one in enumerate(names)]
                 warnings.append(f"has more titles in line {grid.line[top]}, which is not read as a node.")
         body = grid.keep(grid.line > grid.line[top])
-        again = np.logical_and.reduce([mask(pc.equal(body.column(at), title)) for at, title in enumerate(first)])
-        body = body.keep(~again)  # files joined end to end repeat their header
+        body = body.keep(~body.repeats(enumerate(first)))
     else:
         body, width = grid.keep(grid.line >= grid.line[top]), max(map(len, sample[top:]))
         names = next((row for row in comment if len(row) == width), [""] * width)
     # Between spaces, a missing cell would shift the others.
-    odd = np.flatnonzero(body.filled_from(len(names)) | (spaced & (body.lengths > 1) & (body.lengths < len(names))))
-    body.faults.add(
-        body.line[odd], lambda row: f"it has {body.lengths[row]} cells where {len(names)} are expected", odd
-    )
+    lengths, width = body.lengths, len(names)
+    odd = np.flatnonzero(body.filled_from(width) | ((delimiter == SPACES) & (lengths > 1) & (lengths < width)))
+    body.faults.add(body.line[odd], lambda row: f"it has {lengths[row]} cells where {width} are expected", odd)
     notes += ["there is no header, so the columns are called by their places"] * (not any(names))
     columns = list(map(body.column, range(len(names))))
     return NodeTable(name, names, columns, body.line, faults=body.faults, notes=notes, warnings=warnings)
@@ -109,6 +96,5 @@ def _continues_header(row: list[str], below: list[list[str]], options: ReadOptio
         return False
     above = [cell for place, cell in enumerate(row) if every(is_time, cells_at(below[1:], place))]
     has_units = any(cell.lower() not in _UNKNOWN for cell in above) and not any(map(is_time, above))
-    return has_units or (
-        not options.row_ids and (_titles_ids(row[:1], options) or (not row[0] and below[-1][0] in ids))
-    )
+    has_titles = _titles_ids(row[:1], options) or (not row[0] and below[-1][0] in ids)
+    return has_units or (has_titles and not options.row_ids)

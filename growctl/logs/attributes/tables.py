@@ -15,11 +15,10 @@ import pyarrow.compute as pc
 from growctl.errors import InputError, quoted
 from growctl.logs.attributes.kinds import any_cells, spelt
 from growctl.logs.attributes.table_header import node_table
-from growctl.logs.cells import SPACES, Splitter
+from growctl.logs.cells import SPACES, Grid, Splitter
 from growctl.logs.columns.dialects import id_space, prefixed
 from growctl.logs.columns.names import end_columns, id_columns
 from growctl.logs.formats import delimited, detection, parquet, workbooks
-from growctl.logs.formats.dataframes import grid_of
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.values import parse_document
 from growctl.logs.formats.unsupported import refuse_unsupported
@@ -45,10 +44,8 @@ def _with_row_ids(table: NodeTable, known: pa.Array) -> NodeTable:
     """In a file of one column, an empty line is a node with no value."""
     first, is_list = 0 if known.index("0").as_py() >= 0 else 1, len(table.names) == 1
     ids = pa.array((table.line - table.line[:1] if is_list else np.arange(len(table.line))) + first).cast(TEXT)
-    names, notes = (
-        ["name"] if table.names == [""] else table.names,
-        [*table.notes, f"its rows are numbered from {first}"],
-    )
+    names = ["name"] if table.names == [""] else table.names
+    notes = [*table.notes, f"its rows are numbered from {first}"]
     return replace(table, names=[*names, ROW], columns=[*table.columns, ids], ids=ids, id_place=len(names), notes=notes)
 
 
@@ -79,9 +76,7 @@ def _of_blob(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
         case "xlsx":
             return _of_workbook(blob, options, known)
         case "npy" | "mat":
-            raise InputError(
-                f"{blob.name} holds arrays, which are not read as a table of nodes. Save the nodes as CSV."
-            )
+            raise InputError(f"{blob.name} holds arrays, which are not read as a table of nodes. Save it as CSV.")
     text = detection.as_text(blob, options, told := Told([], []))
     found = detection.format_of(text, options)
     if found.is_graph and (nodes := next(iter(found.read(text, ReadOptions(time="none")))).node_table):
@@ -102,14 +97,7 @@ def _of_text(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
         delimiter = "\t"
     has_comments = not matches(known, "^[#%]").any()  # else such a line may be a hashtag's
     grid = Splitter(name, delimiter, has_comments).split(re.sub(rb'^"?sep=.*', b"", data), final=True)
-    above = [text for line, text in grid.comments if len(grid.line) and line < grid.line[0]][-1:]
-    comment = [
-        row
-        for text in above
-        for mark in (delimiter, SPACES)
-        for row in Splitter(name, mark).split(text.lstrip("#% \t").encode(), True).cells.to_pylist()
-    ]
-    table = node_table(name, grid, options, known, comment, spaced=delimiter == SPACES)
+    table = node_table(name, grid, options, known, delimiter)
     table.decimal_comma = delimiter == ";"
     return table
 
@@ -117,13 +105,10 @@ def _of_text(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
 def _of_workbook(blob: Blob, options: ReadOptions, known: pa.Array) -> NodeTable:
     """The sheet is the one that names the most nodes, and no links."""
     sheets, count = workbooks.sheets_of(blob.name, blob.data, options.sheet)
-    tables = {
-        title: node_table(blob.name, grid_of(rows, np.arange(1, len(rows) + 1)), options, known)
-        for title, rows in sheets.items()
-    }
+    tables = {title: node_table(blob.name, Grid.of(rows), options, known) for title, rows in sheets.items()}
 
     def fitness(title: str) -> tuple[bool, int]:
-        named = (pc.sum(pc.is_in(cells.unique(), known)).as_py() or 0 for cells in tables[title].columns)
+        named = (pc.is_in(cells.unique(), known).true_count for cells in tables[title].columns)
         return not all(end_columns(tables[title].names)), max(named, default=0)
 
     title = max(tables, key=fitness)
@@ -145,7 +130,7 @@ def _of_object(name: str, value: Mapping[Any, Any], known: pa.Array) -> NodeTabl
     items = list(value.values())
     if items and all(isinstance(item, Mapping) for item in items):
         inner = list(dict.fromkeys(key for item in items for key in item))
-        outer_ids, inner_ids = (pc.sum(pc.is_in(spelt(keys), known)).as_py() or 0 for keys in (list(value), inner))
+        outer_ids, inner_ids = (pc.is_in(spelt(keys), known).true_count for keys in (list(value), inner))
         if inner_ids > outer_ids:
             value = {key: {title: column.get(key) for title, column in value.items()} for key in inner}
         table = _of_records(name, list(value.values()))
@@ -166,10 +151,8 @@ def _of_records(name: str, rows: Any) -> NodeTable:
         return _of_columns(name, ["id"], [rows])
     if isinstance(rows, list | tuple) and rows and all(isinstance(row, list | tuple) for row in rows):
         has_header = bool(id_columns([str(cell) for cell in rows[0]]))
-        columns = list(zip_longest(*rows))
-        return _of_columns(
-            name, [one[0] if has_header else "" for one in columns], [one[has_header:] for one in columns]
-        )
+        names = [cells[0] if has_header else "" for cells in zip_longest(*rows)]
+        return _of_columns(name, names, [cells[has_header:] for cells in zip_longest(*rows)])
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError(f"{name} is no table of nodes. In JSON, that is an object for each node.")
     keys = list(dict.fromkeys(key for row in rows for key in row))

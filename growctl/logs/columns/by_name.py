@@ -10,6 +10,7 @@ from growctl.logs.columns.evidence import Sample, every, has_digit, is_number, i
 from growctl.logs.columns.names import Names, find, plain, title
 from growctl.logs.columns.readings import Columns, Fit, Reading
 from growctl.logs.columns.roles import Roles
+from growctl.logs.faults import some_of
 from growctl.logs.options import ReadOptions, option_of
 from growctl.logs.raw_table import KEPT
 from growctl.logs.times.date_formats import looks_like_date
@@ -64,9 +65,8 @@ def _settle_named_ends(columns: Columns) -> None:
     sources, targets = vocabulary.end_columns(names)
     if not (sources or targets) and (starts := find(names, "start")) and (ends := find(names, "end")):
         others = set(find(names, ".+")) - set(find(names, f"start|end|{vocabulary.WEIGHT}|{vocabulary.RELATION}"))
-        if len(others - set(vocabulary.time_columns(names))) < 2 or not mostly(
-            has_digit, columns.cells[starts[0]] or ["0"]
-        ):
+        is_narrow = len(others - set(vocabulary.time_columns(names))) < 2
+        if is_narrow or not mostly(has_digit, columns.cells[starts[0]] or ["0"]):
             sources, targets = starts, ends
     columns.settle(_first(columns, "source", sources))
     columns.settle(_first(columns, "target", targets))
@@ -78,10 +78,8 @@ def _settle_named_ends(columns: Columns) -> None:
 def _ops(columns: Columns) -> Iterator[Reading]:
     def says_op(place: int) -> bool:  # a removal may come later, so nothing but blanks or additions counts too
         cells = columns.cells[place]
-        return columns.names[place] not in ("_type", ":TYPE") and (
-            all(map(evidence.is_op_word, cells))
-            or any(cell.lower() == "add" or evidence.is_removal(cell) for cell in cells)
-        )
+        is_plain = any(cell.lower() == "add" or evidence.is_removal(cell) for cell in cells)
+        return columns.names[place] not in ("_type", ":TYPE") and (is_plain or all(map(evidence.is_op_word, cells)))
 
     names = dialects.link_properties(columns.names)
     yield from _first(columns, "op", find(names, "op"))
@@ -124,15 +122,11 @@ def _times(columns: Columns, named: list[int], clocks: list[int], own: int) -> I
     def tested(place: int) -> Reading:
         is_measure = every(is_number, cells[place]) and not mostly(is_stamp, cells[place])
         vague = is_measure and not evidence.never_falls(cells[place]) and find([names[place]], vocabulary.VAGUE_TIME)
-        is_day = (
-            is_measure and plain(names[place]) == "day" and max(evidence.numbers_in(cells[place])) <= _LONGEST_MONTH
-        )
-        is_part = is_day and (dated or find(names, "month|year"))
+        is_day = is_measure and max(evidence.numbers_in(cells[place])) <= _LONGEST_MONTH
+        is_part = is_day and plain(names[place]) == "day" and (dated or find(names, "month|year"))
         may = "say how long and not when" if vague else "be only the day of the month"
-        doubt = f"has {columns.called(place)}, which may {may}.\nIt was read as the time."
-        return Reading.unless(
-            doubt if vague or is_part else None, {"time": place}, f"{title(names, place)} is the time"
-        )
+        doubt = f"has {columns.called(place)}, which may {may}.\nIt was read as the time." if vague or is_part else None
+        return Reading.unless(doubt, {"time": place}, f"{title(names, place)} is the time")
 
     first = [place for place in named[:1] if place < own]
     dated = [place for place in columns.free if every(looks_like_date, cells[place])]
@@ -172,22 +166,16 @@ def _unnamed_ends(columns: Columns, own: int) -> Iterator[Reading]:
     rest = _leftovers(columns, own)
     if len(rest) > len(missing):
         rest = [place for place in rest if place not in find(columns.names, vocabulary.RELATION)]
-    ways = [
-        columns.places | dict(zip(missing, way, strict=True))
-        for way in combinations(rest[: evidence.MOST_PAIRED], len(missing))
-    ]
+    choices = combinations(rest[: evidence.MOST_PAIRED], len(missing))
+    ways = [columns.places | dict(zip(missing, choice, strict=True)) for choice in choices]
     pairs = [(way["source"] or 0, way.get("target") or 0) for way in ways]
     if len(pairs) == 1:
         yield _tested_ends(columns, *pairs[0], by_order=len(missing) == 2)
         return
     which = " and which the ".join(missing)
     likely, named = questions.likely_ends(columns, pairs), find(columns.names, ".+")
-    with_values = ", ".join(columns.called(place).removeprefix("column ") for place in named[:_MOST_SHOWN])
-    shown = (
-        vocabulary.listed(columns.names)
-        if likely or not columns.sample
-        else with_values + ", …" * (len(named) > _MOST_SHOWN)
-    )
+    with_values = [columns.called(place).removeprefix("column ") for place in named]
+    shown = vocabulary.listed(columns.names) if likely or not columns.sample else some_of(with_values, _MOST_SHOWN)
     yield Reading({}, Fit.POSSIBLE, why=f": cannot tell which column is the {which}. Its columns are {shown}")
     yield from questions.other_ends(columns, likely)
 

@@ -173,9 +173,8 @@ def _times(columns: Columns, ends: tuple[int, int], free: list[int], weighted: b
     starts = [place for place in earlier if "until" not in columns.places and evidence.are_spells(cells[place], own)]
     twins = [place for place in stamped if place < usual] or [at for at in starts if evidence.rises(cells[at])]
     is_weight = usual not in stamped and evidence.may_be_weights(own)
-    said_weight = (
-        weighted and [at for at in free if mostly(is_number, cells[at])] == [usual] and not mostly(is_stamp, own)
-    )
+    numbers = [place for place in free if mostly(is_number, cells[place])]
+    said_weight = weighted and numbers == [usual] and not mostly(is_stamp, own)
 
     doubt = None
     if twins:

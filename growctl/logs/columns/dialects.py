@@ -20,12 +20,8 @@ _NEO4J = {  # APOC's, Bloom's and the importer's
 
 def known_roles(names: Names) -> dict[str, int]:
     """Return the roles that a program's own header gives, or nothing if it is no such header."""
-    found = {
-        role: place
-        for role, pattern in _NEO4J.items()
-        for place, name in enumerate(names)
-        if re.fullmatch(pattern, name)
-    }
+    fitting = ((role, place) for role in _NEO4J for place, name in enumerate(names) if re.fullmatch(_NEO4J[role], name))
+    found = dict(fitting)
     labelled = "_labels" in names or "~labels" in names
     if "node" in found and not labelled and ":ID" not in names[found["node"]]:
         del found["node"]  # a link's own id
@@ -59,9 +55,7 @@ def with_id_spaces(table: RawTable) -> RawTable:
 
 
 def prefixed(side: str, ids: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(
-        pa.scalar(side, TEXT), as_text(emptied(ids, is_blank(ids))), pa.scalar(":", TEXT)
-    )
+    return pc.utf8_replace_slice(as_text(emptied(ids, is_blank(ids))), 0, 0, f"{side}:")
 
 
 def with_listed_nodes(table: RawTable) -> RawTable:
@@ -82,10 +76,8 @@ def with_named_ends(table: RawTable) -> RawTable:
         return table
     names, kinds = (as_text(table.columns[role]).fill_null("").to_pylist() for role in ("edge_name", "interaction"))
     parts = [name.split(f" ({kind}) ") for name, kind in zip(names, kinds, strict=True)]
-    table.reject(
-        np.array([len(ends) != 2 for ends in parts], bool),
-        lambda row: f'{quoted(names[row])} is not "SOURCE ({kinds[row]}) TARGET"',
-    )
+    bad = np.array([len(ends) != 2 for ends in parts], bool)
+    table.reject(bad, lambda row: f'{quoted(names[row])} is not "SOURCE ({kinds[row]}) TARGET"')
     table.titles |= dict.fromkeys(("source", "target"), table.titles["edge_name"])
     source, target = (pa.array([ends[place] for ends in parts], TEXT) for place in (0, -1))
     return table.with_columns(source=source, target=target, edge_name=None, interaction=None)

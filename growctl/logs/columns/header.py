@@ -34,20 +34,15 @@ def is_header(row: Names, below: Sample, options: ReadOptions) -> bool:
     if dialects.known_roles(row) or (weighted and (len(row) > 2 or any(ends))):
         return True
     # A node may be called t or day. R's header is a cell short, so the times may stand one further on.
-    columns = [
-        cells_at(below, place + shift)
-        for place in times
-        for shift in (0, 1)
-        if not shift or any(len(other) == len(row) + 1 for other in below[:1])
-    ]
+    shifts = (0, 1) if below and len(below[0]) == len(row) + 1 else (0,)
+    columns = [cells_at(below, place + shift) for place in times for shift in shifts]
+    recurs = overlap(row[:2], [cell for other in below for cell in other[:2]])
     timed = bool(times) and (not below or any(mostly(has_digit, cells) for cells in columns))
-    if timed and not any(mostly(is_time, cells) for cells in columns):
-        timed = not overlap(row[:2], [cell for other in below for cell in other[:2]])
+    timed = timed and (not recurs or any(mostly(is_time, cells) for cells in columns))
     # "target,time" and "id,date" head tables that lack an end, which must not be read as links to dates.
-    return (timed and (len(row) > 2 or any(ends) or bool(find(row, vocabulary.NODE)))) or (
-        list(map(vocabulary.plain, row[:2])) == ["start", "end"]
-        and not overlap(row[:2], [cell for other in below for cell in other[:2]])
-    )
+    if timed and (len(row) > 2 or any(ends) or find(row, vocabulary.NODE)):
+        return True
+    return list(map(vocabulary.plain, row[:2])) == ["start", "end"] and not recurs
 
 
 def _is_a_link(row: Names, below: Sample, ends: tuple[int, int]) -> bool:
@@ -67,11 +62,9 @@ def header_row(sample: Sample, options: ReadOptions) -> int | None:
         if is_header(row, sample[place + 1 :], options):
             times = vocabulary.time_columns(row)[:1]
             full = [above for above in sample[:place] if sum(map(bool, above)) >= sum(map(bool, row))]
-            if not any(all(is_time(above[i]) for i in times if i < len(above)) for above in full) and (
-                not full
-                or vocabulary.names_ends(row, options)
-                or any(mostly(is_time, cells_at(sample[place + 1 :], i)) for i in times)
-            ):
+            follows_data = any(all(is_time(above[i]) for i in times if i < len(above)) for above in full)
+            heads_times = any(mostly(is_time, cells_at(sample[place + 1 :], i)) for i in times)
+            if not follows_data and (not full or heads_times or vocabulary.names_ends(row, options)):
                 return place
     # Unknown names still show when they are words above columns of numbers or dates.
     top = title_rows(sample)
@@ -84,12 +77,8 @@ def header_row(sample: Sample, options: ReadOptions) -> int | None:
     words = len(first) > 1 and not any(map(is_time, first)) and not _is_a_row_of_gaps(first, rest)
     timed = options.time is not None and len(first) > 2 and not is_none(options.time)
     wanted = [*(test.column for test in options.conditions.values()), *options.link_attributes]
-    asked = (
-        options.header
-        or vocabulary.named_options(options)
-        or any(not one.isdecimal() and one in first for one in wanted)
-    )
-    return top if asked or (words and (numbered or timed)) else None
+    named = vocabulary.named_options(options) or any(not one.isdecimal() and one in first for one in wanted)
+    return top if options.header or named or (words and (numbered or timed)) else None
 
 
 def _is_a_row_of_gaps(row: Names, below: Sample) -> bool:
@@ -133,13 +122,10 @@ def isolated_first_row(stacked: Stacked, ids: pa.Array, rows: Rows) -> str | Non
 
 def counts_in_first_row(table: RawTable) -> str | None:
     """Some files begin with their numbers of nodes and of links."""
-    if (
-        table.may_have_header
-        and len(table.line) > _FEWEST_COUNTED
-        and str(table.cell("target", 0)) == str(len(table.line) - 1)
-    ):
+    following = len(table.line) - 1
+    if table.may_have_header and following >= _FEWEST_COUNTED and str(table.cell("target", 0)) == str(following):
         return (
-            f"{table.name} begins with {table.cell('source', 0)} {len(table.line) - 1}, and just so many rows follow.\n"
+            f"{table.name} begins with {table.cell('source', 0)} {following}, and just so many rows follow.\n"
             "It was read as a link. If it counts the nodes and links, pass --header; if not, --no-header silences this."
         )
     return None

@@ -3,9 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-import pyarrow.compute as pc
-
 from growctl.errors import InputError, quoted
 from growctl.logs.cells import Grid
 from growctl.logs.columns import evidence
@@ -18,7 +15,7 @@ from growctl.logs.columns.roles import Roles, titles
 from growctl.logs.columns.widths import UNNAMED_OPS, USUAL_SHARE, RaggedEnd, tail_of, usual_width, widened
 from growctl.logs.faults import Fix
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import RawTable, Shape, is_among, mask, matches
+from growctl.logs.raw_table import RawTable, Shape, is_among, matches
 
 SAMPLE_ROWS = 200  # enough to show what a column holds, and quick to test in Python
 _ALWAYS_THERE = ("source", "target", "time", "clock", "node", "edge_name")
@@ -42,14 +39,10 @@ class Layout:
     def table(self, name: str, grid: Grid) -> RawTable:
         """Return some of the file's rows. The first call also gets what was assumed."""
         grid, notes = grid.keep(grid.line > self.after_line), self.told.notes
-        if self.header:  # files joined end to end repeat their header
-            written = [(place, title) for place, title in enumerate(self.header) if title][: evidence.FEW]
-            again = np.ones(len(grid.line), bool)
-            for place, title in written:
-                again = again & mask(pc.equal(grid.column(place), title)) if again.any() else again
-            if written and again.any():
-                notes.append(f"line {grid.line[again][0]} and any like it repeat the header, and are left out")
-                grid = grid.keep(~again)
+        written = [(place, title) for place, title in enumerate(self.header or ()) if title][: evidence.FEW]
+        if written and (again := grid.repeats(written)).any():
+            notes.append(f"line {grid.line[again][0]} and any like it repeat the header, and are left out")
+            grid = grid.keep(~again)
         columns = {role: grid.column(place) for role, place in self.places.items()}
         table = RawTable(name, grid.line, columns, titles(self.places, self.names), faults=grid.faults, notes=notes)
         table.warnings, table.may_have_header = self.told.warnings, self.may_have_header
@@ -109,7 +102,7 @@ def find_layout(
 ) -> Layout:
     """`quoted_first` says that the rows begin with a whole number in quotes, as R writes their names."""
     sample: list[list[str]] = grid.cells[:SAMPLE_ROWS].to_pylist()
-    comments = " ".join(text for line, text in grid.comments if sample and line < grid.line[0])
+    comments = " ".join(text for _, text in grid.comments_above())
     if options.header is not False and sample and numbers_its_columns(sample[0], sample[1:]):
         has_index = not sample[0][0]
         if has_index and named_options(options):
@@ -131,21 +124,18 @@ def find_layout(
     names, assumed = widened(name, header, below, options, quoted_first)
     layout = by_header(name, names, below, options)
     layout.header, layout.after_line = header, int(grid.line[place])
-    layout.told.notes.append(
-        f"line {layout.after_line} is the header" + (", and those above are titles" if place else "")
-    )
-    layout.told.notes += filter(None, [assumed])
+    note = f"line {layout.after_line} is the header" + ", and those above are titles" * bool(place)
+    layout.told.notes += filter(None, [note, assumed])
     ends = [cells_at(below, layout.places[end]) for end in ("source", "target") if end in layout.places]
-    if ends and all(
-        len(cells) > evidence.FEW
-        and every(evidence.is_number, cells[1:])
-        and not evidence.has_digit(cells[0])
-        and cells[0] not in evidence.MISSING
-        for cells in ends
-    ):
+    if ends and all(map(_is_word_above_numbers, ends)):
         why = f"has {quoted(ends[0][0])} below its header and above numbers, which was read as a node."
         layout.told.warnings.append(f"{why}\nIf that row has more titles, delete it.")
     return layout
+
+
+def _is_word_above_numbers(cells: list[str]) -> bool:
+    is_word = len(cells) > evidence.FEW and not evidence.has_digit(cells[0]) and cells[0] not in evidence.MISSING
+    return is_word and every(evidence.is_number, cells[1:])
 
 
 def by_header(name: str, names: list[str], sample: Sample, options: ReadOptions) -> Layout:

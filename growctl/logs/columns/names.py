@@ -61,6 +61,7 @@ _THINGS = (
     "|user|actor|author|person|character|city|country|airport|item|entity|region|word|var|col|column|field"
 )
 NODE = "id|node|name|vertex|paper|label"
+_IDS = ("(node|vertex)?id|nodes?|vertex", "(node|vertex|shared)?(name|label)|(user|gene|paper|account)(id|name)?")
 _TIMES = (
     "time|timestamp",
     "datetime|ts|unixtime|epoch",
@@ -122,11 +123,8 @@ def find_end(names: Names, words: str) -> list[int]:
 def id_columns(names: Names) -> list[int]:
     """Return the columns of a table of nodes whose names say that they hold ids, the likeliest first."""
     imported = [place for place, name in enumerate(names) if re.search(r":ID\b", name)]
-    patterns = (
-        "(node|vertex)?id|nodes?|vertex",
-        "(node|vertex|shared)?(name|label)|(user|gene|paper|account)(id|name)?",
-    )
-    return list(dict.fromkeys([*imported, *(place for pattern in patterns for place in find(names, pattern))]))
+    titled = (place for pattern in _IDS for place in find(names, pattern))
+    return list(dict.fromkeys([*imported, *titled]))
 
 
 def time_columns(names: Names) -> list[int]:
@@ -159,9 +157,8 @@ def _worded_pairs(names: Names) -> list[tuple[int, int]]:
 
 def is_series(names: Names) -> bool:
     """Tell whether names count on, as V1, V2, V3 do, so that the first two need not be a pair."""
-    return any(
-        plain(names[first])[:-1] + third in map(plain, names) for first, _ in numbered_pairs(names) for third in "3c"
-    )
+    stems = (plain(names[first])[:-1] for first, _ in numbered_pairs(names))
+    return any(stem + third in map(plain, names) for stem in stems for third in "3c")
 
 
 def end_columns(names: Names) -> tuple[list[int], list[int]]:
@@ -169,14 +166,11 @@ def end_columns(names: Names) -> tuple[list[int], list[int]]:
     halves = []
     for source, target in _ENDS + _PAIRED_ENDS + (_ONE_LETTER_ENDS if time_columns(names) else ()) + _RARER_ENDS:
         sources, targets = find_end(names, source), find_end(names, target)
-        # Beside Source and Source Label, Target Label belongs to the latter.
-        both_labelled = find(names, f"({source})(name|label)") and find(names, f"({target})(name|label)")
-        if (
-            sources
-            and targets
-            and not (both_labelled and len(find([names[sources[0]], names[targets[0]]], ".*(name|label)")) == 1)
-        ):
-            return sources, targets
+        if sources and targets:
+            # Beside Source and Source Label, Target Label belongs to the latter.
+            both_labelled = find(names, f"({source})(name|label)") and find(names, f"({target})(name|label)")
+            if not both_labelled or len(find([names[sources[0]], names[targets[0]]], ".*(name|label)")) != 1:
+                return sources, targets
         halves.append((sources, targets))
     if find(names, "onset") and (tails := find(names, "tail")) and (heads := find(names, "head")):
         return tails, heads
@@ -216,11 +210,8 @@ def pick(name: str, option: str, wanted: str | int, names: Names) -> int:
                 return found[0]
     if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(names):
         return int(text) - 1
-    known = (
-        f"Its columns are {listed(names)}."
-        if any(names)
-        else f"It has no header, so give a place from 1 to {len(names)}."
-    )
+    places = f"It has no header, so give a place from 1 to {len(names)}."
+    known = f"Its columns are {listed(names)}." if any(names) else places
     raise InputError(f"{name} has no column {quoted(text)} for {option_of(option)}. {known}{did_you_mean(text, names)}")
 
 

@@ -1,10 +1,12 @@
 """Numbers as people spell them. The whole column decides what a comma is."""
 
+from contextlib import suppress
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.errors import InputError, quoted
+from growctl.errors import InputError
 from growctl.logs.raw_table import TEXT, RawTable, is_text, mask, matches
 from growctl.model.arrays import Array
 
@@ -18,17 +20,15 @@ class Undecided(Exception):
         self.row, self.why = row, why
 
     def error(self, table: RawTable, role: str, row: int) -> InputError:
-        cell = f"{quoted(table.cell(role, row))} ({table.titles[role]})"
-        return InputError(f"{table.where(table.line[row])}: {cell} {self.why}.")
+        return InputError(f"{table.where(table.line[row])}: {table.shown(role, row)} {self.why}.")
 
 
 def read_numbers(column: pa.Array, decimal_comma: bool) -> tuple[Array, Array]:
     """Return int64 where every number is written as one, else float64, and which cells hold a number."""
     if is_text(column):
         column = _parse_numbers(column, decimal_comma)
-    whole = pa.types.is_integer(column.type)
-    if whole and pa.types.is_uint64(column.type) and (pc.max(column).as_py() or 0) >= 2**63:
-        whole = False
+    is_huge = pa.types.is_uint64(column.type) and (pc.max(column).as_py() or 0) >= 2**63
+    whole = pa.types.is_integer(column.type) and not is_huge
     filled = column.fill_null(0) if column.null_count else column
     numbers = filled.to_numpy().astype(np.int64 if whole else np.float64, copy=False)
     valid = mask(column.is_valid()) if column.null_count else np.ones(len(column), bool)
@@ -38,10 +38,8 @@ def read_numbers(column: pa.Array, decimal_comma: bool) -> tuple[Array, Array]:
 def _parse_numbers(texts: pa.Array, decimal_comma: bool) -> pa.Array:
     if not decimal_comma:
         for kind in (pa.int64(), pa.float64()):
-            try:
+            with suppress(pa.ArrowInvalid):
                 return texts.cast(kind)
-            except pa.ArrowInvalid:
-                pass
     texts = _plain_digits(texts, decimal_comma)
     texts = pc.if_else(matches(texts, NUMBER), texts, pa.scalar(None, TEXT))
     try:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from growctl.errors import quoted
 from growctl.logs.columns import dialects
 from growctl.logs.columns.evidence import DIRECTED_WORDS, NO_END, UNDIRECTED_WORDS
 from growctl.logs.columns.names import WEIGHT, bare_title, find
@@ -23,9 +22,9 @@ _FEWEST_SOURCES = 3  # with fewer, any table lists every pair
 def in_plain_form(table: RawTable, options: ReadOptions) -> RawTable:
     table = dialects.with_listed_nodes(dialects.with_id_spaces(dialects.with_named_ends(table)))
     table = _with_direction(_with_clock(table))
-    table = matching_rows(
-        replace(table, flags=table.flags & (255 - UNDIRECTED)) if options.directed else table, options
-    )
+    if options.directed:
+        table = replace(table, flags=table.flags & (255 - UNDIRECTED))
+    table = matching_rows(table, options)
     _warn_of_zeros(table)
     return _with_open_ends(with_spells(with_split_targets(table, options), keeps_ends=not is_none(options.until)))
 
@@ -35,19 +34,16 @@ def _with_clock(table: RawTable) -> RawTable:
     if "clock" not in table.columns:
         return table
     date, clock = (table.columns[role].cast(TEXT) for role in ("time", "clock"))
-    return table.with_columns(
-        time=pc.binary_join_element_wise(date, clock.fill_null(""), pa.scalar(" ", TEXT)), clock=None
-    )
+    time = pc.binary_join_element_wise(date, clock.fill_null(""), pa.scalar(" ", TEXT))
+    return table.with_columns(time=time, clock=None)
 
 
 def _with_direction(table: RawTable) -> RawTable:
     if (cells := table.columns.get("direction")) is None:
         return table
-    undirected, title = is_among(cells, UNDIRECTED_WORDS), table.titles["direction"]
+    undirected = is_among(cells, UNDIRECTED_WORDS)
     unknown = ~(undirected | is_among(cells, DIRECTED_WORDS))
-    table.reject(
-        unknown, lambda row: f"cannot read {quoted(table.cell('direction', row))} as directed or undirected ({title})"
-    )
+    table.reject(unknown, lambda row: table.unreadable("direction", row, "directed or undirected"))
     return table.with_columns(direction=None).flagged(UNDIRECTED, undirected)
 
 

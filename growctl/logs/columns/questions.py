@@ -84,9 +84,8 @@ def undoes_its_own(columns: Columns, place: int) -> bool:
 def may_be_ops(columns: Columns, place: int) -> bool:
     cells = set(columns.cells[place])
     signs = not any(columns.names) and len(cells) > 1 and cells <= {"+", "-", "1", "+1", "-1"}
-    return "op" not in columns.places and (
-        any(map(evidence.is_removal, cells)) or (signs and undoes_its_own(columns, place))
-    )
+    removes = any(map(evidence.is_removal, cells)) or (signs and undoes_its_own(columns, place))
+    return removes and "op" not in columns.places
 
 
 def ask_about_unread(columns: Columns) -> None:
@@ -119,9 +118,8 @@ def _watch(columns: Columns, unread: list[int]) -> None:
     if len(set(columns.of("time"))) == 1 and columns.options.time is None and not columns.options.snapshots:
         named = vocabulary.find(names, ".*(time|date|hour|min|sec|step|turn|round).*")
         for place in sorted(unread, key=lambda place: place not in named):
-            rises = (
-                evidence.rises(cells[place]) and names[place] and not vocabulary.find([names[place]], ".*(id|index)")
-            )
+            is_numbering = not names[place] or vocabulary.find([names[place]], ".*(id|index)")
+            rises = evidence.rises(cells[place]) and not is_numbering
             if mostly(is_time, cells[place]) and (place in named or every(is_stamp, cells[place]) or rises):
                 watched.setdefault(OTHER_TIME, place)
 
@@ -144,9 +142,8 @@ def _no_other_time(columns: Columns, unread: list[int]) -> Iterator[Reading]:
 
     places = list(filter(may_be_time, unread))
     if timed:
-        columns.roles.notes += [
-            f"{title(columns.names, at)} is not read (--time or --until-column names it)" for at in places
-        ]
+        for place in places:
+            columns.roles.notes.append(f"{title(columns.names, place)} is not read (--time or --until-column names it)")
     elif places:
         why = f"is read with no time, but {columns.called(places[0])} may be one."
         yield Reading.unless(why, {"time": None}, "it has none")
@@ -157,9 +154,8 @@ def _no_other_time(columns: Columns, unread: list[int]) -> Iterator[Reading]:
 def _tell_of_named(columns: Columns, place: int) -> bool:
     """Returns whether its name or its cells say what the column is."""
     cells, name, roles = columns.cells[place], plain(columns.names[place]), columns.roles
-    if {"undirected", "mutual"} & set(map(str.lower, cells)) or (
-        cells and re.fullmatch(vocabulary.ABOUT_DIRECTION, name)
-    ):
+    is_titled_so = cells and re.fullmatch(vocabulary.ABOUT_DIRECTION, name)
+    if is_titled_so or {"undirected", "mutual"} & set(map(str.lower, cells)):
         if not (columns.options.undirected or columns.options.directed or columns.options.undirected_where):
             roles.warnings.append(
                 f"has {columns.called(place)}, which is not read: every link goes from source to target.\n"

@@ -41,9 +41,8 @@ class Roles:
         places: dict[str, int | None] = {}
         for role in ("source", "target", "time", "op", "until"):
             if (wanted := getattr(options, role)) is not None:
-                places[role] = (
-                    None if role not in ("source", "target") and is_none(wanted) else pick(name, role, wanted, names)
-                )
+                is_absent = is_none(wanted) and role not in ("source", "target")
+                places[role] = None if is_absent else pick(name, role, wanted, names)
         taken = [place for place in places.values() if place is not None]
         if len(set(taken)) < len(taken):
             raise InputError(f"{name}: --source, --target, --time, --op and --until-column must be different columns.")
@@ -68,9 +67,8 @@ class Roles:
                 has_header = bool(names[self.places.get("source") or 0])
                 places += [place for place in self.unused(range(len(names))) if names[place] or not has_header]
             else:
-                places.append(
-                    pick(name, "link-attribute", wanted if wanted in names else wanted.removeprefix(PREFIX), names)
-                )
+                bare = wanted if wanted in names else wanted.removeprefix(PREFIX)
+                places.append(pick(name, "link-attribute", bare, names))
         kept = {place: KEPT + (without_importer_type(names[place]) or str(place + 1)) for place in places}
         if twice := [role for role, count in Counter(kept.values()).items() if count > 1]:
             raise InputError(f"{name} has several columns {quoted(twice[0].removeprefix(KEPT))}. Rename one.")

@@ -12,17 +12,13 @@ from growctl.logs.raw_table import RawTable, is_text, mask, matches
 _ADDRESS = re.compile(r"[^\s@,;<>\"]+@[^\s@,;<>\"]+")
 _PIECE = re.compile(r'(?:"[^"]*"|<[^<>]*>|[^,;|\n])+[,;|\n]?')
 _PYTHON_LIST = r"^(frozenset\()?[\[{]'[^']*@"
+_LIST_OF_ONE = r"^(?:frozenset\()?[\[{]'([^']*@[^']*)'[\]}]\)?$"
 
 
 def with_split_targets(table: RawTable, options: ReadOptions) -> RawTable:
     cells, separator = table.columns.get("target"), options.split_targets
-    if (
-        cells is None
-        or not is_text(cells)
-        or is_none(separator)
-        or "marks" in table.columns
-        or (table.is_graph and not separator)
-    ):
+    has_whole_ids = is_none(separator) or "marks" in table.columns or (table.is_graph and not separator)
+    if cells is None or not is_text(cells) or has_whole_ids:
         return table
     split: Callable[[str], list[str]]
     if separator:
@@ -42,12 +38,9 @@ def with_split_targets(table: RawTable, options: ReadOptions) -> RawTable:
 
 def _with_bare_senders(table: RawTable) -> RawTable:
     """Where the targets are Python's lists or sets of addresses, the sender is often a list of one."""
-    source = table.columns["source"]
-    if not is_text(source):
+    if not is_text(source := table.columns["source"]):
         return table
-    return table.with_columns(
-        source=pc.replace_substring_regex(source, r"^(?:frozenset\()?[\[{]'([^']*@[^']*)'[\]}]\)?$", r"\1")
-    )
+    return table.with_columns(source=pc.replace_substring_regex(source, _LIST_OF_ONE, r"\1"))
 
 
 def addresses_in(cell: str) -> list[str]:

@@ -1,8 +1,9 @@
 """--where and --undirected-where: tests of a column, which choose among the rows."""
 
-import operator
+import re
 from dataclasses import replace
 from functools import partial
+from operator import eq, ge, gt, le, lt, ne
 
 import numpy as np
 import pyarrow as pa
@@ -12,31 +13,12 @@ from growctl.errors import InputError, quoted
 from growctl.logs.columns.evidence import NO_VALUE
 from growctl.logs.columns.numbers import NUMBER, Undecided, read_numbers
 from growctl.logs.options import Condition, ReadOptions
-from growctl.logs.raw_table import (
-    IF_UNLINKED,
-    TEXT,
-    UNDIRECTED,
-    UNTESTED,
-    RawTable,
-    as_text,
-    is_among,
-    is_blank,
-    is_text,
-    mask,
-    matches,
-)
+from growctl.logs.raw_table import IF_UNLINKED, TEXT, UNDIRECTED, UNTESTED, RawTable, as_text, is_among, is_blank, mask
 from growctl.logs.times.time_column import read_times
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
 
-_COMPARE = {
-    "=": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
+_COMPARE = {"=": eq, "!=": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
 
 
 def matching_rows(table: RawTable, options: ReadOptions) -> RawTable:
@@ -71,8 +53,9 @@ def _test(table: RawTable, role: str, condition: Condition, options: ReadOptions
     is_ordering = condition.operator not in ("=", "!=")
     is_id = table.titles[role] in (table.titles.get("source"), table.titles.get("target"))
     is_numeric = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
-    if matches(value, NUMBER)[0] and (is_ordering or not is_id):
-        numbers, valid = read_numbers(cells if is_numeric else _trimmed(cells), table.decimal_comma)
+    if re.match(NUMBER, condition.value, re.ASCII) and (is_ordering or not is_id):
+        given = cells if is_numeric else pc.utf8_trim_whitespace(as_text(cells))
+        numbers, valid = read_numbers(given, table.decimal_comma)
         bound = read_numbers(value, False)[0][0]
         if cells.type == pa.float32():
             bound = np.float32(bound)
@@ -86,13 +69,9 @@ def _test(table: RawTable, role: str, condition: Condition, options: ReadOptions
         times = read_times(cells, Clock("datetime"), own, table.decimal_comma)
         numbers, valid, bound = times.values, times.valid & (times.clock.kind == "datetime"), dated.values[0]
     else:
-        texts = _trimmed(cells).fill_null("")
+        texts = pc.utf8_trim_whitespace(as_text(cells)).fill_null("")
         truth = condition.value.lower() in ("true", "false")
         equal = is_among(texts, [condition.value.lower()]) if truth else mask(pc.equal(texts, condition.value))
         return compare(equal, True), np.zeros(len(cells), bool)
     holds = np.where(valid, compare(numbers, bound), condition.operator == "!=")
     return holds, ~valid & ~is_among(cells, NO_VALUE) if is_ordering and not valid.all() else np.zeros(len(cells), bool)
-
-
-def _trimmed(cells: pa.Array) -> pa.Array:
-    return pc.utf8_trim_whitespace(cells if is_text(cells) else as_text(cells))

@@ -51,11 +51,8 @@ def tail_of(sample: Sample, width: int, options: ReadOptions) -> RaggedEnd | Non
         return None
     if anchors and (anchors[-1] > 1 or anchors == [0, 1]):
         return RaggedEnd(start, anchors[-1])
-    return (
-        RaggedEnd(start, None)
-        if options.source and options.target and len(uneven) > USUAL_SHARE * len(sample)
-        else None
-    )
+    is_asked = options.source and options.target and len(uneven) > USUAL_SHARE * len(sample)
+    return RaggedEnd(start, None) if is_asked else None
 
 
 def widened(

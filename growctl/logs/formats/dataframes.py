@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from growctl.errors import InputError
-from growctl.logs.attributes.kinds import any_cells
+from growctl.logs.attributes.kinds import any_cells, one_array
 from growctl.logs.cells import Grid
 from growctl.logs.columns.by_name import roles_by_name
 from growctl.logs.columns.by_position import roles_by_position
@@ -18,7 +18,7 @@ from growctl.logs.columns.layout import find_layout
 from growctl.logs.columns.names import time_columns
 from growctl.logs.columns.roles import Roles, titles
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, UNREAD, RawTable, cell_text, is_blank
+from growctl.logs.raw_table import TEXT, UNREAD, RawTable, cell_text, is_blank, trimmed_text
 from growctl.model.arrays import Array
 from growctl.model.attributes import PREFIX
 
@@ -38,21 +38,24 @@ def named_columns(
     else:
         heads = [sampled(column(place)) for place in range(len(names))]
         roles = roles_by_name(name, names, list(zip(*heads, strict=True)), options, own)
-    places = roles.to_read(name, names, options)
+    return _fetched(name, names, roles, column, line, options)
+
+
+def _fetched(
+    name: str, names: list[str], roles: Roles, column: Callable[[int], Any], line: Array, options: ReadOptions
+) -> RawTable:
+    places = {role: place for role, place in roles.to_read(name, names, options).items() if place < len(names)}
     table = RawTable(name, line, {}, titles(places, names), "row", notes=roles.notes, warnings=roles.warnings)
     given = {role: column(place) for role, place in places.items()}
     listing, lists = _lists_in(given.get("target", []))
     if lists:
-        given["target"] = [
-            None if is_list else cell for cell, is_list in zip(_values(given["target"]), listing, strict=True)
-        ]
+        given["target"] = [None if listing[row] else cell for row, cell in enumerate(_values(given["target"]))]
     columns = table.columns = {role: _arrow(cells, table, role) for role, cells in given.items()}
     if lists:
         table.notes.append("a list of targets is a link to each")
         return table.with_target_lists(listing, lists)
     if "time" in columns and columns["time"].null_count == len(line) > 0 and "until" not in columns:
-        table.columns = columns = {role: cells for role, cells in columns.items() if role != "time"}
-        del table.titles["time"]  # as an export of a network with no time has it
+        del columns["time"], table.titles["time"]  # as an export of a network with no time has it
     if all(cells.null_count or pa.types.is_large_string(cells.type) for cells in columns.values()):
         filled = ~np.logical_and.reduce([is_blank(cells) for cells in columns.values()])
         if not filled.all():
@@ -70,10 +73,8 @@ def _lists_in(cells: Any) -> tuple[Array, list[list[str | None]]]:
     values = _values(cells) if kind == "object" or "list<" in kind else []
     if set(map(type, values)).isdisjoint(_LISTS):
         return np.zeros(0, bool), []
-    listing = np.array(
-        [isinstance(cell, _LISTS) and not any(isinstance(one, _NESTED) for one in cell) for cell in values]
-    )
-    return listing, [list(map(cell_text, cell)) for cell in compress(values, listing)]
+    listing = [isinstance(cell, _LISTS) and not any(isinstance(one, _NESTED) for one in cell) for cell in values]
+    return np.array(listing), [list(map(cell_text, cell)) for cell in compress(values, listing)]
 
 
 def known_columns(name: str, columns: Mapping[str, Any], line: Array, options: ReadOptions, note: str) -> RawTable:
@@ -94,8 +95,7 @@ def sampled(cells: Any) -> list[str]:
         values = _values(head)
     except (ValueError, OverflowError, KeyError, pa.ArrowException):  # Python has no such date or zone
         values = [None] * len(head)
-    values = [next(iter(value), None) if isinstance(value, _LISTS) else value for value in values]
-    return ["" if value is pd.NA or value is pd.NaT else (cell_text(value) or "").strip() for value in values]
+    return [trimmed_text(next(iter(value), None) if isinstance(value, _LISTS) else value) for value in values]
 
 
 def from_frame(frame: pd.DataFrame, options: ReadOptions, name: str = "the DataFrame") -> RawTable:
@@ -119,12 +119,7 @@ def _unnamed_columns(name: str, columns: list[Any], index: pd.Index, line: Array
         roles.places.setdefault("op", width)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and "time" not in roles.places:
         roles.places["time"], columns = len(columns), [*columns, index.array]
-    places = {
-        role: place for role, place in roles.to_read(name, [""] * len(columns), options).items() if place < len(columns)
-    }
-    table = RawTable(name, line, {}, titles(places, []), "row", notes=roles.notes, warnings=roles.warnings)
-    table.columns = {role: _arrow(columns[place], table, role) for role, place in places.items()}
-    return table.take(np.flatnonzero(~np.logical_and.reduce([is_blank(cells) for cells in table.columns.values()])))
+    return _fetched(name, [""] * len(columns), roles, columns.__getitem__, line, options)
 
 
 def from_arrow(name: str, table: pa.Table, options: ReadOptions, own: int | None = None) -> RawTable:
@@ -149,10 +144,6 @@ def from_records(name: str, records: Sequence[Mapping[str, Any]], line: Array, o
     return named_columns(name, names, column, line, options)
 
 
-def grid_of(rows: Sequence[Sequence[Any]], line: Array) -> Grid:
-    return Grid.of([[(cell_text(cell) or "").strip() for cell in row] for row in rows], line)
-
-
 def from_grid(name: str, grid: Grid, options: ReadOptions) -> RawTable:
     table = find_layout(name, grid, options).table(name, grid)
     table.counts_in = "row"
@@ -165,7 +156,7 @@ def _as_text(cells: Any, table: RawTable, role: str) -> pa.Array:
     for row, cell in enumerate(cells):
         if type(cell) is not str:
             nested[row] = isinstance(cell, _NESTED)
-            cell = None if cell is pd.NA or cell is pd.NaT else cell_text(cell)
+            cell = cell_text(cell)
         texts.append(cell)
     table.reject(nested, lambda _: f"{table.titles[role]} holds a list or an object, not one value")
     return pa.array(texts, TEXT)
@@ -180,13 +171,7 @@ def _arrow(cells: Any, table: RawTable, role: str) -> pa.Array:
             return _as_text(cells, table, role)
         if isinstance(cells, pd.arrays.PeriodArray):
             cells = cells.to_timestamp()
-        if isinstance(cells, pd.arrays.NumpyExtensionArray):
-            cells = np.asarray(cells)
-        column = cells if isinstance(cells, pa.Array | pa.ChunkedArray) else pa.array(cells, from_pandas=True)
-        if isinstance(column, pa.ChunkedArray):
-            column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-        if pa.types.is_dictionary(column.type):
-            column = column.dictionary_decode()
+        column = one_array(np.asarray(cells) if isinstance(cells, pd.arrays.NumpyExtensionArray) else cells)
         if pa.types.is_decimal(column.type) or isinstance(column.type, pa.UuidType):
             return pa.array(map(cell_text, column.to_pylist()), TEXT)
         if pa.types.is_duration(column.type):
@@ -194,6 +179,5 @@ def _arrow(cells: Any, table: RawTable, role: str) -> pa.Array:
         kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_timestamp, pa.types.is_date)
         return column if any(is_kind(column.type) for is_kind in kinds) else column.cast(TEXT)
     except (pa.ArrowException, UnicodeError, TypeError) as error:
-        raise InputError(
-            f"{table.name}, {table.titles[role]} holds values that are no text, number or time ({error})."
-        ) from None
+        where = f"{table.name}, {table.titles[role]}"
+        raise InputError(f"{where} holds values that are no text, number or time ({error}).") from None

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from growctl.logs.cells import SPACES, Grid, Splitter
+from growctl.logs.cells import SPACES, Grid, Splitter, comment_as_rows
 from growctl.logs.columns.dialects import prefixed
 from growctl.logs.columns.evidence import is_op_word
 from growctl.logs.columns.header import DEEPEST_HEADER, header_row, is_header
@@ -32,10 +32,8 @@ def split_sample(name: str, text: bytes, final: bool, options: ReadOptions) -> t
     sample = sample_of(text)
     stated = re.match(rb'"?sep=(.)"?\n', text)  # Excel's hint
     known = options.delimiter or (stated[1].decode() if stated else SPACES if is_konect(text) else None)
-    grids = {
-        mark: Splitter(name, mark).split(sample, final and sample is text)
-        for mark in ([known] if known else _DELIMITERS)
-    }
+    marks, is_whole = [known] if known else _DELIMITERS, final and sample is text
+    grids = {mark: Splitter(name, mark).split(sample, is_whole) for mark in marks}
     delimiter = max(grids, key=lambda mark: _fitness(mark, grids[mark], options))
     return delimiter, grids[delimiter]
 
@@ -49,9 +47,8 @@ def _fitness(delimiter: str, grid: Grid, options: ReadOptions) -> tuple[bool, fl
     if grid.lengths.max(initial=0) < 2:
         return False, 0, False
     rows = grid.cells[:SAMPLE_ROWS].to_pylist()
-    named = next(
-        (i for i, row in enumerate(rows[:DEEPEST_HEADER]) if is_header(row, rows[i + 1 : i + 20], options)), None
-    )
+    headers = (at for at, row in enumerate(rows[:DEEPEST_HEADER]) if is_header(row, rows[at + 1 : at + 20], options))
+    named = next(headers, None)
     body = rows[named or 0 :]
     widths = Counter(len(row) - (len(row) > 2 and is_op_word(row[-1])) for row in body if len(row) > 1)
     share = max(widths.values(), default=0) / max(len(body), 1)
@@ -105,16 +102,12 @@ class TextReader:
         delimiter, grid = self._sampled or split_sample(name, text, final, options)
         rows = grid.cells[:SAMPLE_ROWS].to_pylist()
         header = header_row(rows, options)
-        if (
-            not final
-            and sample_of(text) is text
-            and not any(len(row) > 1 for row in rows[0 if header is None else header + 1 :])
-        ):
+        has_data = any(len(row) > 1 for row in rows[0 if header is None else header + 1 :])
+        if not (final or has_data) and sample_of(text) is text:
             return None
         quoted_first = bool(re.match(rb'"[^\n]*\n"\d+"', text[:_SAMPLE_BYTES]))
-        layout = self._commented_header(grid, rows, delimiter) or find_layout(
-            name, grid, options, bool(konect), quoted_first
-        )
+        layout = self._commented_header(grid, rows, delimiter)
+        layout = layout or find_layout(name, grid, options, bool(konect), quoted_first)
         if delimiter == SPACES and not konect and not layout.tail:  # a missing cell would shift the others
             named = len(layout.names) if not layout.header or not layout.names[0] else len(layout.header)
             layout.least = named - (layout.places.get("op") == named - 1)
@@ -125,14 +118,13 @@ class TextReader:
 
     def _commented_header(self, grid: Grid, rows: list[list[str]], delimiter: str) -> Layout | None:
         """SNAP and others name the columns in the last comment above the rows."""
-        above = [(line, text) for line, text in grid.comments if rows and line < grid.line[0]]
+        above = grid.comments_above()
         if not above or self._options.header is False or header_row(rows, ReadOptions()) is not None:
             return None
         line, text = above[-1]
-        for mark in (delimiter, SPACES):
-            cells = Splitter(self._name, mark).split(text.lstrip("#% \t").encode(), final=True).cells.to_pylist()
-            if cells and len(cells[0]) in map(len, rows) and names_ends(cells[0], self._options):
-                layout = by_header(self._name, cells[0], rows, self._options)
+        for names in comment_as_rows(text, delimiter):
+            if len(names) in map(len, rows) and names_ends(names, self._options):
+                layout = by_header(self._name, names, rows, self._options)
                 layout.told.notes.append(f"the comment in line {line} names the columns")
                 return layout
         return None

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from growctl.errors import check_choice
 from growctl.logs.cells import unix_line_ends
-from growctl.logs.faults import Unclear
 from growctl.logs.formats import by_cells, delimited, link_lists, matrix_market, networkx_lists, parquet, workbooks
 from growctl.logs.formats.arrays import choice, matlab, numpy_files
 from growctl.logs.formats.graphs import boolean_rules, dot, gdf, gml, pajek, xml_graphs
@@ -15,7 +14,7 @@ from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 from growctl.logs.formats.records import documents
 from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import RawTable
+from growctl.logs.raw_table import RawTable, with_retrial
 from growctl.logs.rejects import lines_of
 from growctl.logs.sources.encodings import Told, to_utf8
 from growctl.logs.sources.files import Blob
@@ -107,13 +106,9 @@ def read_blob(blob: Blob, options: ReadOptions) -> list[RawTable]:
     if is_text := (found := format_of(blob, options, BINARY_FORMATS)) is UNMARKED_TEXT:
         blob = as_text(blob, options, told)
         found, again = format_of(blob, options), partial(read_start, blob)
-    try:
-        tables = list(found.read(blob, options))
-    except Unclear as error:
-        error.read_again = again
-        raise
+    tables = with_retrial(lambda: found.read(blob, options), again)
     for table in tables:
-        table.read_again, table.in_doubt = again, any(other.warnings for other in tables)
+        table.in_doubt = any(other.warnings for other in tables)
         if options.rejects is not None and is_text and table.counts_in == "line":
             table.text_of = lines_of(blob.data)
     for table in tables[:1]:

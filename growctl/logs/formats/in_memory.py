@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from growctl.errors import InputError
 from growctl.logs.formats import dataframes, matrices, matrix_shapes
-from growctl.logs.formats.graphs.graph_objects import from_igraph, from_networkx
+from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
 from growctl.logs.sources.files import check_size, size_limit
@@ -28,14 +28,13 @@ def from_object(source: Any, options: ReadOptions) -> list[RawTable]:
         entries = summed.tocoo()
         return matrices.from_entries("the matrix", source.shape, (entries.row, entries.col, entries.data), options)
     if hasattr(source, "is_directed") and (hasattr(source, "edges") or hasattr(source, "get_edgelist")):
-        return [(from_igraph if hasattr(source, "get_edgelist") else from_networkx)(source).table(options)]
+        return [(_from_igraph if hasattr(source, "get_edgelist") else _from_networkx)(source).table(options)]
     if hasattr(source, "__arrow_c_stream__"):
         try:
             table = pa.RecordBatchReader.from_stream(source).read_all()
         except (pa.ArrowException, TypeError) as error:
-            raise InputError(
-                f"this {type(source).__name__} is no table ({error}). Pass one with a column for each end."
-            ) from None
+            kind = type(source).__name__
+            raise InputError(f"this {kind} is no table ({error}). Pass one with a column for each end.") from None
         if table.column_names == [f"column_{place}" for place in range(table.num_columns)]:  # polars' own numbering
             return _from_frame(table.to_pandas().set_axis(range(table.num_columns), axis=1), options)
         return [dataframes.from_arrow("the table", table, options)]
@@ -69,9 +68,8 @@ def _from_array(array: np.ndarray, options: ReadOptions) -> list[RawTable]:
                 "the array has two rows of whole numbers, as an edge_index does. If each column is a link, pass its "
                 'transpose. If its rows and its columns are two kinds of node, pass log_format="matrix".'
             )
-        if options.log_format == "matrix" or (
-            options.log_format is None and (rows == columns or not 2 <= columns <= 4)
-        ):
+        has_matrix_shape = rows == columns or not 2 <= columns <= 4
+        if options.log_format == "matrix" or (options.log_format is None and has_matrix_shape):
             return matrices.from_dense("the matrix", array, options)
     return [dataframes.from_frame(pd.DataFrame(array), options, "the array")]
 
@@ -86,8 +84,27 @@ def _from_tuples(rows: Any, options: ReadOptions) -> RawTable:
                 f"the list, row {number}: a tuple is ({', '.join(names[:3])}), and this one has {len(row)} items."
             )
         attributes, row = (row[-1], row[:-1]) if isinstance(row[-1], dict) else ({}, row)
-        records.append(
-            dict(zip(names, row, strict=False))
-            | {str(key): value for key, value in attributes.items() if key not in names[:2]}
-        )
+        others = {str(key): value for key, value in attributes.items() if key not in names[:2]}
+        records.append(dict(zip(names, row, strict=False)) | others)
     return dataframes.from_records("the list", records, np.arange(1, len(rows) + 1), options)
+
+
+def _from_networkx(graph: Any) -> AttributedGraph:
+    read = AttributedGraph("the graph")
+    for node, attributes in graph.nodes(data=True):
+        read.add_node(node, attributes)
+    if len({node for node, _ in read.nodes}) < len(read.nodes):
+        raise InputError('two nodes of the graph have the same text, such as 7 and "7". Relabel one of them.')
+    for source, target, attributes in graph.edges(data=True):
+        read.add_link(source, target, attributes, graph.is_directed())
+    return read
+
+
+def _from_igraph(graph: Any) -> AttributedGraph:
+    read, directed = AttributedGraph("the graph"), graph.is_directed()
+    for vertex in graph.vs:
+        read.add_node(vertex.index, (attributes := vertex.attributes()) | {"label": attributes.get("name")})
+    for edge in graph.es:
+        read.add_link(edge.source, edge.target, edge.attributes(), directed)
+    read.use_labels()
+    return read

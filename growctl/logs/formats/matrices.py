@@ -25,9 +25,7 @@ _SUMS = ("total", "totals", "sum", "grand total", "all")
 def read_matrix(
     name: str, grid: Grid, shape: Shape, options: ReadOptions, decimal_comma: bool = False
 ) -> list[RawTable]:
-    if grid.faults:
-        line, why, _ = grid.faults.first()
-        raise InputError(f"{name}, line {line}: {why}. Fix the line.")
+    grid.check(name)
     grid = Grid(pc.list_slice(grid.cells, shape.left), grid.line) if shape.left else grid
     body, skip = grid.keep(np.arange(len(grid.line)) >= shape.top + shape.has_column_labels), int(shape.has_row_labels)
     width, corner = int(body.lengths.max(initial=skip)), ""
@@ -51,10 +49,9 @@ def read_matrix(
     cells = pc.list_slice(body.cells, skip, width).flatten()
     filled = np.flatnonzero(~is_among(cells, (*NO_LINK, "0")))
     cells = cells.take(filled)
+    numbers = pc.if_else(is_among(cells, LINK_MARKS), pa.scalar("1", TEXT), cells)
     try:
-        weight, valid = read_numbers(
-            pc.if_else(is_among(cells, LINK_MARKS), pa.scalar("1", TEXT), cells), decimal_comma
-        )
+        weight, valid = read_numbers(numbers, decimal_comma)
     except Undecided as undecided:
         weight, valid = np.zeros(0), np.arange(len(cells)) != undecided.row
     row, column = np.divmod(filled, max(width - skip, 1))
@@ -102,17 +99,11 @@ def from_entries(
         how += "; its totals are left out"
     kept = np.flatnonzero((weight != 0) & (weight == weight) & ~is_sum[0][row] & ~is_sum[1][column])
     note = f"it is a {size[0]:,} × {size[1]:,} matrix, whose rows link to its columns (--reverse turns that round){how}"
-    columns = {
-        "source": sources.take(row[kept]),
-        "target": targets.take(column[kept]),
-        "weight": pa.array(weight[kept]),
-    }
-    links = known_columns(name, columns, np.arange(1, len(kept) + 1), options, note)
+    ends = {"source": sources.take(row[kept]), "target": targets.take(column[kept])}
+    links = known_columns(name, ends | {"weight": pa.array(weight[kept])}, np.arange(1, len(kept) + 1), options, note)
     links.counts_in = "entry"
-    return [
-        links,
-        RawTable.of_nodes(name, pc.unique(pa.concat_arrays([sources.filter(~is_sum[0]), targets.filter(~is_sum[1])]))),
-    ]
+    nodes = pa.concat_arrays([sources.filter(~is_sum[0]), targets.filter(~is_sum[1])])
+    return [links, RawTable.of_nodes(name, nodes.unique())]
 
 
 def _ids(name: str, size: Sequence[int], labels: Labels, first: int) -> tuple[pa.Array, pa.Array, str]:
@@ -125,17 +116,13 @@ def _ids(name: str, size: Sequence[int], labels: Labels, first: int) -> tuple[pa
             )
     rows, columns = labels
     square = size[0] == size[1]
-    if square and rows and columns and not overlap(rows, columns):
+    if square and rows and columns:
         # R spells a column's name with X before a digit and a dot for a space, and calls unnamed ones V1, V2, ….
-        if count_up(columns) or list(columns) in (
-            [_as_in_r(label) for label in rows],
-            [f"V{number + 1}" for number in range(size[0])],
-        ):
+        are_unnamed = count_up(columns) or list(columns) == [f"V{number + 1}" for number in range(size[0])]
+        if list(columns) == list(map(_as_in_r, rows)) or (are_unnamed and not overlap(rows, columns)):
             columns = None
-        elif count_up(rows):
+        elif count_up(rows) and not overlap(rows, columns):
             rows = None
-    elif square and rows and columns and list(columns) == [_as_in_r(label) for label in rows]:
-        columns = None
     if square:
         rows, columns = rows or columns, columns or rows
     sources, targets = (
@@ -143,11 +130,8 @@ def _ids(name: str, size: Sequence[int], labels: Labels, first: int) -> tuple[pa
         for given, count in zip((rows, columns), size, strict=True)
     )
     if not square and not (rows and columns):
-        return (
-            prefixed("left", sources),
-            prefixed("right", targets),
-            '; it is not square, so ids get "left:" or "right:" in front',
-        )
+        how = '; it is not square, so ids get "left:" or "right:" in front'
+        return prefixed("left", sources), prefixed("right", targets), how
     return sources, targets, "" if rows else f"; nodes are numbered from {first}"
 
 

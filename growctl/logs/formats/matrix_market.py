@@ -70,19 +70,15 @@ def read_matrix_market(blob: Blob, options: ReadOptions) -> list[RawTable]:
     entries = _in_c_notation(data[first.start() :].rstrip() + b"\n")
     if b" integer " in kind and re.search(rb"[.eE]", entries):  # SciPy would cut 0.5 down to no link
         kind = kind.replace(b" integer ", b" real ")
+    has_its_shape = kind.startswith(b"matrix ") and (kind.endswith(b" general") or rows == columns)
     try:
-        if (
-            (not kind.endswith(b" general") and rows != columns)
-            or not _NUMBERS.fullmatch(entries)
-            or not kind.startswith(b"matrix ")
-        ):
+        if not (has_its_shape and _NUMBERS.fullmatch(entries)):
             raise ValueError("it is not a matrix of numbers with the shape that its banner says")
         text = b"%%MatrixMarket " + kind + b"\n" * max(data.count(b"\n", 0, first.start()), 1) + entries
         matrix = coo_array(mmread(io.BytesIO(text))) if rows and columns else coo_array((rows, columns))
     except (ValueError, OverflowError, RuntimeError) as error:
-        raise InputError(
-            f"{name} cannot be read as Matrix Market ({str(error).rstrip('.')}). Export it again."
-        ) from None
+        why = str(error).rstrip(".")
+        raise InputError(f"{name} cannot be read as Matrix Market ({why}). Export it again.") from None
     tables = from_entries(name, matrix.shape, (matrix.row, matrix.col, matrix.data), options, first=1)
     if not kind.endswith(b"general"):
         tables[0].notes.append("it is symmetric, so each entry counts in both directions")

@@ -16,8 +16,7 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import cell_text
 
 SAMPLE_ROWS = 40
-
-
+TWO_KINDS = Fix("its rows and its columns are two kinds of node", {"log_format": "matrix"})
 IN_DOUBT = (
     "is a square of numbers, and was read as a row for each link.\n"
     "If it is an adjacency matrix, pass --log-format matrix; if not, --log-format csv silences this."
@@ -141,9 +140,8 @@ def _partly_labelled_shape(name: str, rows: Sample, count: Callable[[], int], fo
     values = [row[shape.has_row_labels :] for row in rows[shape.has_column_labels :]]
     size, adjacent = max(map(len, values), default=0), _looks_adjacent(values)
     wide = size > _WIDEST_LOG
-    holed = wide and all(
-        5 * sum(map(_is_zero, column)) >= len(values) for column in zip(*(row[:3] for row in values), strict=False)
-    )
+    leading = zip(*(row[:3] for row in values), strict=False)
+    holed = wide and all(5 * sum(map(_is_zero, column)) >= len(values) for column in leading)
     if (shape.has_column_labels and shape.has_row_labels) or size < 2:
         return None
     if (wide or len(values) == size) and (adjacent or holed or len(values) <= size):
@@ -161,21 +159,15 @@ def _looks_adjacent(values: Sample) -> bool:
     zeros, firsts = sum(map(_is_zero, cells)), [cell for row in values for cell in row[:2]]
     if every(lambda cell: _is_zero(cell) or cell.lower().removesuffix(".0") in ("1", "-1", *LINK_MARKS), cells):
         return True
-    if every(lambda cell: _is_zero(cell) or evidence.is_fraction(cell), firsts) and any(
-        map(evidence.is_fraction, firsts)
-    ):
+    if every(evidence.is_fraction, [cell for cell in firsts if not _is_zero(cell)]):
         return True
     hollow = all(_is_zero(row[place]) for place, row in enumerate(values) if place < len(row))
     return (hollow and zeros > len(values)) or 2 * zeros >= len(cells) > 9
 
 
 def _not_square(name: str, why: str) -> Unclear:
-    fixes = [Fix("its rows and its columns are two kinds of node", {"log_format": "matrix"})]
-    return Unclear(
-        f"{name} {why}",
-        fixes,
-        "Check that it is whole; or for a list of links, name the ends with --source and --target.",
-    )
+    otherwise = "Check that it is whole; or for a list of links, name the ends with --source and --target."
+    return Unclear(f"{name} {why}", [TWO_KINDS], otherwise)
 
 
 def frame_shape(frame: pd.DataFrame, options: ReadOptions) -> tuple[Shape, pd.DataFrame] | None:

@@ -81,16 +81,13 @@ def _attributes(text: str) -> dict[str, Any]:
 def _value(node: ast.expr) -> Any:
     try:
         if isinstance(node, ast.Call) and node.args:
-            called, zoned = (
-                ast.unparse(node.func).rpartition(".")[2],
-                [ast.unparse(word.value) for word in node.keywords if word.arg == "tzinfo"],
-            )
+            called = ast.unparse(node.func).rpartition(".")[2]
+            zoned = [ast.unparse(word.value) for word in node.keywords if word.arg == "tzinfo"]
             if called not in ("datetime", "date"):
                 return _value(node.args[0])  # as in np.float64(1.5) or Timestamp('2020-01-01')
             if zoned in ([], ["datetime.timezone.utc"]):
-                return (datetime if called == "datetime" else date)(
-                    *map(ast.literal_eval, node.args)
-                ).isoformat() + "Z" * bool(zoned)
+                time = (datetime if called == "datetime" else date)(*map(ast.literal_eval, node.args))
+                return time.isoformat() + "Z" * bool(zoned)
         value = ast.literal_eval(node)
         return value.encode(errors="replace").decode() if isinstance(value, str) else value
     except (ValueError, TypeError, OverflowError):

@@ -91,22 +91,12 @@ def _comments(grid: Grid, delimiter: str, told: Told) -> set[int]:
 
 
 def read_sif(name: str, lines: Lines, options: ReadOptions) -> RawTable:
-    grid = lines.grid
-    table = listed(
-        name,
-        grid,
-        2,
-        options,
-        "it is SIF: a source, a kind of interaction, and targets. Links go the way that they are written "
-        "(--undirected counts both)",
-    )
+    grid, direction = lines.grid, "Links go the way that they are written (--undirected counts both)"
+    table = listed(name, grid, 2, options, f"it is SIF: a source, a kind of interaction, and targets. {direction}")
     table.may_have_header = options.header is None and options.log_format is None and not name.lower().endswith(".sif")
     table.notes += lines.told.notes
     table.warnings += lines.told.warnings
     short = np.flatnonzero(grid.filled_from(1) & ~grid.filled_from(2))
-    table.faults.add(
-        grid.line[short],
-        lambda row: f"{quoted(' '.join(grid.cells[row].as_py()))} has a kind of interaction and no target",
-        short,
-    )
+    why = "has a kind of interaction and no target"
+    table.faults.add(grid.line[short], lambda row: f"{quoted(' '.join(grid.cells[row].as_py()))} {why}", short)
     return table

@@ -11,7 +11,6 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from defusedxml import ElementTree
@@ -21,9 +20,9 @@ from growctl.logs.cells import Grid
 from growctl.logs.columns.header import header_row
 from growctl.logs.columns.layout import SAMPLE_ROWS
 from growctl.logs.columns.names import names_ends
-from growctl.logs.faults import Unclear
+from growctl.logs.faults import Unclear, some_of
 from growctl.logs.formats import matrices, matrix_shapes
-from growctl.logs.formats.dataframes import from_grid, grid_of
+from growctl.logs.formats.dataframes import from_grid
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, UNREAD, RawTable, mask
 from growctl.logs.sources.files import Blob
@@ -39,10 +38,9 @@ def read_workbook(blob: Blob, options: ReadOptions) -> list[RawTable]:
     positional = any(str(given).isdecimal() for given in (options.source, options.target, options.time, options.op))
 
     def cells_of(rows: list[list[Any]]) -> Grid:
-        margin = min(
-            (next(i for i, cell in enumerate(row) if cell != "") for row in rows if set(row) - {""}), default=0
-        )
-        return grid_of([row[0 if positional else margin :] for row in rows], np.arange(1, len(rows) + 1))
+        indents = (next(i for i, cell in enumerate(row) if cell != "") for row in rows if set(row) - {""})
+        margin = 0 if positional else min(indents, default=0)
+        return Grid.of([row[margin:] for row in rows])
 
     def shape_of(grid: Grid, count: int) -> matrix_shapes.Shape | None:
         return matrix_shapes.shape_of(name, grid.cells[: matrix_shapes.SAMPLE_ROWS].to_pylist(), lambda: count, options)
@@ -70,14 +68,11 @@ def read_workbook(blob: Blob, options: ReadOptions) -> list[RawTable]:
         for role in (role for role in tables[0].columns if not role.startswith(UNREAD)):  # there, #N/A is no value
             _reject_errors(tables[0], role, errors)
     tables[0].sheets = {other: other for other, rank in ranks.items() if rank == ranks[title] and rank[2]}
-    if rivals := [
-        other
-        for other, rank in ranks.items()
-        if other != title and rank[2] and (rank == ranks[title] or not ranks[title][0])
-    ]:
-        others = ", ".join(map(quoted, rivals[:10]))
+    others = [other for other, rank in ranks.items() if other != title and rank[2]]
+    if rivals := [other for other in others if ranks[other] == ranks[title] or not ranks[title][0]]:
+        told = some_of(map(quoted, rivals), 10)
         tables[0].warnings.append(
-            f"has several sheets, and only {quoted(title)} is read.\n--sheet names it, or one of {others}. "
+            f"has several sheets, and only {quoted(title)} is read.\n--sheet names it, or one of {told}. "
             "If each holds the whole network at one time, pass --snapshots."
         )
     elif count > 1 and options.sheet is None:
@@ -131,9 +126,8 @@ def _failed_formulas(data: bytes, title: str) -> Iterator[tuple[int, int, str]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return
-        book, links = (
-            ElementTree.fromstring(archive.read(part)) for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-        )
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
         link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
         target = next(one.get("Target") for one in links if one.get("Id") == link)
@@ -145,9 +139,8 @@ def _failed_formulas(data: bytes, title: str) -> Iterator[tuple[int, int, str]]:
         number, place = int(row.get("r", number + 1)), -1
         for cell in row.iterfind("{*}c"):
             letters = cell.get("r", "").rstrip(string.digits)  # a writer may leave a cell's address out
-            place = (
-                reduce(lambda total, letter: 26 * total + ord(letter) - 64, letters, 0) - 1 if letters else place + 1
-            )
+            column = reduce(lambda total, letter: 26 * total + ord(letter) - 64, letters, 0)
+            place = column - 1 if letters else place + 1
             if cell.get("t") == "e":
                 yield number, place, cell.findtext("{*}v") or "#N/A"
 

@@ -22,9 +22,8 @@ def encode(columns: list[pa.Array]) -> tuple[pa.Array, list[Array]]:
         if most - least < 2 * sum(map(len, numbers)):  # dense enough to be their own codes
             codes = [np.subtract(n, least, dtype=np.int64).astype(np.int32) for n in numbers]
             return pa.array(np.arange(most - least + 1) + least), codes
-    if len({column.type for column in columns}) > 1 or not (
-        is_text(columns[0]) or pa.types.is_integer(columns[0].type)
-    ):
+    kind, *other_kinds = {column.type for column in columns}
+    if other_kinds or not (is_text(columns[0]) or pa.types.is_integer(kind)):
         columns = [as_text(column) for column in columns]
     ids, codes = _factorize(columns)
     if not is_text(ids):

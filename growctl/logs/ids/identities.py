@@ -11,11 +11,10 @@ import pyarrow.compute as pc
 import xxhash
 
 from growctl.errors import InputError, quoted
-from growctl.logs.cells import unix_line_ends
 from growctl.logs.ids.codes import MAX_ID_BYTES, renamed
+from growctl.logs.node_lists import one_blob, read_node_list, read_values, text_lines
 from growctl.logs.options import Aliases, Exclusions, ReadOptions
-from growctl.logs.raw_table import TEXT, cell_text, mask
-from growctl.logs.sources.encodings import to_utf8
+from growctl.logs.raw_table import TEXT, mask, trimmed_text
 from growctl.model.arrays import Array
 from growctl.model.attributes import Values
 from growctl.model.log import Log
@@ -31,7 +30,7 @@ def read_aliases(given: Any) -> Aliases:
     name = str(given) if isinstance(given, str | PathLike) else "the table of aliases"
     leads_to: dict[str, str] = {}
     for cells in _pairs(name, given):
-        alias, id = ((cell_text(cell) or "").strip() for cell in cells)
+        alias, id = (trimmed_text(cell) for cell in cells)
         if not alias:  # an id that has none
             continue
         if not 0 < len(id.encode()) <= MAX_ID_BYTES:
@@ -64,7 +63,7 @@ def read_exclusions(given: Any) -> Exclusions:
     """Take a path, or the ids themselves."""
     is_file = isinstance(given, str | PathLike)
     name = str(given) if is_file else "the list of ids"
-    ids = {(cell_text(id) or "").strip() for id in (_listed_in(given) if is_file else given)} - {""}
+    ids = {trimmed_text(id) for id in (_listed_in(given) if is_file else given)} - {""}
     if not ids:
         notices.warning(f"{name} holds no id to exclude.")
     return Exclusions(name, sorted(map(_hash_of, ids)))
@@ -72,11 +71,10 @@ def read_exclusions(given: Any) -> Exclusions:
 
 def _listed_in(path: Any) -> list[str]:
     """Unless the file is a table, a line is one id, even with a comma in it or a # before it."""
-    from growctl.logs.node_lists import one_blob, read_node_list
 
     if (blob := one_blob(path)).suffix in _TABLE_SUFFIXES:
         return read_node_list(path, pa.array([], TEXT), marked=())
-    return unix_line_ends(to_utf8(blob.name, blob.data, None)).decode().lstrip("\ufeff").split("\n")
+    return [line.lstrip("\ufeff") for line in text_lines(blob)]
 
 
 def _hash_of(id: str) -> str:
@@ -85,7 +83,6 @@ def _hash_of(id: str) -> str:
 
 
 def _pairs(name: str, given: Any) -> list[Any]:
-    from growctl.logs.node_lists import one_blob, read_values
 
     rows = read_values(one_blob(given), ",\t;") if isinstance(given, str | PathLike) else given
     if hasattr(rows, "columns"):
@@ -123,9 +120,7 @@ def identified(ids: pa.Array, ends: list[Array], options: ReadOptions) -> tuple[
     """Return the ids and the ends with aliases replaced, which rows have an excluded end, and how many had an alias."""
     names, is_excluded = true_ids(ids, options)
     is_alias = mask(pc.not_equal(names, ids.cast(TEXT)))
-    left_out, aliased = (
-        np.append(flags, False)[ends[0]] | np.append(flags, False)[ends[1]] for flags in (is_excluded, is_alias)
-    )
+    left_out, aliased = (np.append(flags, False)[np.stack(ends)].any(axis=0) for flags in (is_excluded, is_alias))
     return *renamed(names, ends), left_out, int(aliased.sum())
 
 

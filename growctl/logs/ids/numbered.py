@@ -49,9 +49,8 @@ def read_numbered(
             names = pc.replace_substring_regex(names, _WITH_POINT_ZERO, r"\1")
             notes.append(f"the ids are whole numbers, so {first} is {first[:-2]}")
             if _POINT_ZERO not in decided and not is_gap.any() and min(map(np.min, columns)) > EMPTY:
-                warnings[_POINT_ZERO] = (
-                    f"Some ids end in .0 and others do not, with no empty end to explain it; {notes.pop()}."
-                )
+                why = "Some ids end in .0 and others do not, with no empty end to explain it"
+                warnings[_POINT_ZERO] = f"{why}; {notes.pop()}."
     if is_gap.any():
         gaps, first = mask(pc.is_in(ids, pa.array(MISSING, TEXT))), quoted(odd.filter(is_gap)[0].as_py())
         ends = [int(np.append(gaps, False)[column].sum()) for column in columns]

@@ -58,12 +58,8 @@ def to_utf8(name: str, data: bytes, encoding: str | None, told: Told | None = No
         if is_utf8(data):
             return data
         encoding, *rivals = _code_pages(words := _unusual_words(data))
-        told_as = [
-            f"{page}, as in {quoted(word.decode(page), 40)}"
-            for word in words[:1]
-            for page in rivals and (encoding, *rivals)
-        ]
         if rivals:
+            told_as = [f"{page}, as in {quoted(words[0].decode(page), 40)}" for page in (encoding, *rivals)]
             told.warnings.append(
                 f"is not UTF-8, and fits {'; '.join(told_as)}.\nThe first was taken. --encoding names the right one."
             )
@@ -116,11 +112,8 @@ def _code_pages(words: list[bytes]) -> list[str]:
     if not _UNLIKE_WESTERN.search(sample.decode("cp1252", "replace")):
         return ["cp1252"]
     detected = from_bytes(sample, cp_isolation=list(_CODE_PAGES), threshold=0.5)
-    pages = [
-        page
-        for page in (*(codecs.lookup(match.encoding).name for match in detected), *_CODE_PAGES)
-        if page in _CODE_PAGES
-    ]
+    ranked = (codecs.lookup(match.encoding).name for match in detected)
+    pages = [page for page in (*ranked, *_CODE_PAGES) if page in _CODE_PAGES]
     if re.search(rb"[\x80-\xff]{3}|\x82[\x9f-\xf1]", sample):  # whole words, and not accents
         pages.sort(key=lambda page: not re.fullmatch(rb"(?:[\0-\x7f]|%b)*+" % _CODE_PAGES[page], sample))
     readings: dict[str, str] = {}

@@ -173,9 +173,7 @@ def _members(blob: Blob) -> list[Blob] | None:
         with tarfile.open(fileobj=io.BytesIO(data)) as tar:
             check_size(name, sum(info.size for info in tar), size_limit())
             chosen = _logs_among(name, (info.name for info in tar if info.isfile()))
-            return [
-                Blob(f"{name}/{member}", file.read(), member) for member in chosen if (file := tar.extractfile(member))
-            ]
+            return [Blob(f"{name}/{one}", file.read(), one) for one in chosen if (file := tar.extractfile(one))]
     if len(data) < 12 and name.lower().endswith((".gz", ".bz2", ".xz", ".zip")) and b"\n" not in data:
         raise EOFError("it ends within its header")
     if data.startswith((b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")):

@@ -53,9 +53,8 @@ def settings_for(address: TopicAddress, file: Pathlike | None) -> dict[str, str]
     try:
         lines = [] if file is None else Path(file).expanduser().read_text("utf-8-sig").splitlines()
     except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"cannot read {file} for --kafka-config: {getattr(error, 'strerror', 'it is not UTF-8')}."
-        ) from None
+        why = getattr(error, "strerror", "it is not UTF-8")
+        raise InputError(f"cannot read {file} for --kafka-config: {why}.") from None
     for number, line in enumerate(lines, 1):
         if found := re.fullmatch(r"\s*([a-z][\w]*(?:\.\w+)+|debug|log_level|acks|retries)\s*=\s*(.*?)\s*", line):
             given[found[1]] = found[2]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from growctl.errors import InputError, quoted
+from growctl.errors import InputError
 from growctl.logs.columns.numbers import Undecided
 from growctl.logs.faults import Alert
 from growctl.logs.options import ReadOptions
@@ -26,6 +26,7 @@ from growctl.model.clock import Clock
 _MARKS, _SPANS = "marks of changes", "dated by the table"
 _MOST_MARKS = 1000  # they are stored with every commit
 _EARLIEST, _LATEST = -(2**62), 2**62
+EVENT_TIMES = ("changed", "stamped", "noticed")  # roles: in order of changes, by the database, and by the connector
 
 _BY_EVENT = "each change takes the time of its event"
 _BY_TABLE = "a new row takes the table's time, and any other change that of its event (--time source.ts_ms for all)"
@@ -57,7 +58,7 @@ def change_times(
         stamped = Stacked([table.with_columns(time=None) for table in rows.tables])
         event = np.where(blank, row_times(stamped, ends, options, known).time, event)
     else:
-        rows.reject(blank, lambda *_: "the event has no time")
+        rows.reject(blank, "the event has no time")
     spans, role = held.decisions.get(_SPANS, []), "time" if rows.has("time") else "created"
     may_date_back = options.time is not None or spans or (known.kind is None and role == "time")
     if not (rows.has(role) and may_date_back and (own := _own_times(rows, role, options, known))):
@@ -87,9 +88,7 @@ def rewound(decisions: Mapping[str, Any], time: float | None) -> dict[str, Any]:
 
 def _after_earlier_changes(rows: Stacked, marks: list[list[int]]) -> tuple[Array, list[list[int]]]:
     """Return the events' times, none before that of a change that the connector saw earlier, and the new marks."""
-    changed, stamped, noticed = (
-        rows.column(role).fill_null(0).to_numpy() for role in ("changed", "stamped", "noticed")
-    )
+    changed, stamped, noticed = (rows.column(role).fill_null(0).to_numpy() for role in EVENT_TIMES)
     time, seen = np.array([[0, 0], *marks], np.int64).T
     # A log that holds a mark's own change has put the changes of that millisecond in order itself.
     is_here = np.isin(noticed, seen)
@@ -115,11 +114,6 @@ def _own_times(rows: Stacked, role: str, options: ReadOptions, known: Clock) -> 
         table, row = rows.locate(undecided.row)
         raise undecided.error(table, "time", row) from None
     own.valid = own.valid & (own.clock.kind == "datetime")
-    rows.reject(
-        ~own.valid & ~is_blank(column) & is_named,
-        lambda table, row, _: (
-            f"cannot read {quoted(table.cell('time', row))} as a date ({table.titles['time']}); "
-            "without --time, it takes the time of its event"
-        ),
-    )
+    bad, fix = ~own.valid & ~is_blank(column) & is_named, "without --time, it takes the time of its event"
+    rows.reject(bad, lambda table, row, _: f"{table.unreadable('time', row, 'a date')}; {fix}")
     return own if own.valid.any() else None

@@ -1,6 +1,7 @@
 """Dates as people spell them, to microseconds since 1970. A whole column is read at once, and decides as one."""
 
 import re
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -10,14 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.errors import InputError, quoted
+from growctl.logs.columns.numbers import Undecided
 from growctl.logs.raw_table import TEXT, mask
 from growctl.model.arrays import Array
 
-_MONTHS = [
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-]
-_MONTH_NUMBERS = {name[:size]: i for i, name in enumerate(_MONTHS, 1) for size in (3, 9)} | {"sept": 9}
+_MONTHS = "january|february|march|april|may|june|july|august|september|october|november|december"
+_MONTH_NUMBERS = {name[:size]: i for i, name in enumerate(_MONTHS.split("|"), 1) for size in (3, 9)} | {"sept": 9}
 _MONTH = rf"(?P<name>{'|'.join(_MONTH_NUMBERS)})\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
@@ -52,13 +51,6 @@ class Dates(NamedTuple):
     zoned: Array  # false where the text gave a wall-clock time in no stated zone
 
 
-class UndecidedOrder(Exception):
-    """Every date fits both day-first and month-first. `row` is the first on which they differ."""
-
-    def __init__(self, row: int) -> None:
-        self.row = row
-
-
 @cache
 def _any_spelling() -> re.Pattern[str]:
     return re.compile(re.sub(r"\?P<\w+>", "?:", "|".join(_SPELLINGS).replace("(?i)", "")), re.IGNORECASE)
@@ -72,14 +64,10 @@ def read_dates(texts: pa.Array, day_first: bool | None) -> tuple[Dates, bool | N
     """Read trimmed text. Also returns the order of day and month, if it was given or the column has decided it."""
     count = len(texts)
     for zone in ("UTC", None):
-        try:
-            stamps = texts.cast(pa.timestamp("us", zone))
-        except pa.ArrowInvalid:
-            continue
-        micros = stamps.cast(pa.int64()).fill_null(0).to_numpy()
-        return Dates(micros, mask(stamps.is_valid()), np.full(count, zone is not None)), day_first
+        with suppress(pa.ArrowInvalid):
+            return of_stamps(texts.cast(pa.timestamp("us", zone))), day_first
     dates = Dates(np.zeros(count, np.int64), np.zeros(count, bool), np.zeros(count, bool))
-    rows, texts = np.arange(count), pc.replace_substring_regex(texts, _NARROW_SPACES, " ")
+    given, rows, texts = texts, np.arange(count), pc.replace_substring_regex(texts, _NARROW_SPACES, " ")
     for spelling in _SPELLINGS:
         if not len(rows):
             break
@@ -88,7 +76,7 @@ def read_dates(texts: pa.Array, day_first: bool | None) -> tuple[Dates, bool | N
         if hit.any():
             parts = {field.name: part for field, part in zip(found.type, found.filter(hit).flatten(), strict=True)}
             if "one" in parts:
-                day_first = _order(parts, rows[hit]) if day_first is None else day_first
+                day_first = _order(parts, rows[hit], given) if day_first is None else day_first
                 parts["day"], parts["month"] = (parts[key] for key in (("one", "two") if day_first else ("two", "one")))
             dates.micros[rows[hit]], dates.valid[rows[hit]], dates.zoned[rows[hit]] = _compose(parts)
             rows, texts = rows[~hit], texts.filter(~hit)
@@ -137,14 +125,14 @@ def _numbers(texts: pa.Array) -> Array:
     return numbers
 
 
-def _order(parts: dict[str, pa.Array], rows: Array) -> bool | None:
+def _order(parts: dict[str, pa.Array], rows: Array, texts: pa.Array) -> bool | None:
     one, two = _numbers(parts["one"]), _numbers(parts["two"])
     day_first, month_first = (int(((a > 12) & (a <= 31) & (b <= 12)).sum()) for a, b in ((one, two), (two, one)))
     if day_first or month_first:
         return day_first >= month_first  # dates in the other order are then bad rows
     differ = (one != two) & (np.maximum(one, two) <= 12) & (np.minimum(one, two) > 0)
-    if differ.any():
-        raise UndecidedOrder(int(rows[differ][0]))
+    for row in rows[differ][:1].tolist():
+        raise Undecided(row, _order_advice(texts[row].as_py()))
     return None
 
 
@@ -176,3 +164,18 @@ def _compose(parts: dict[str, pa.Array]) -> Dates:
     fraction = _numbers(pc.utf8_rpad(pc.utf8_slice_codeunits(text("fraction"), 0, 6), 6, "0"))
     zoned = mask(pc.not_equal(text("utc"), "")) | mask(pc.not_equal(text("sign"), ""))
     return Dates(seconds * _SECOND + fraction, valid, zoned)
+
+
+def _order_advice(example: str) -> str:
+    def pattern(first: str, second: str) -> str:
+        found = re.search(r"\d+(\D+)\d+(\D+)(\d+)(\D+\d+:\d+(:\d+)?( ?[AP]M)?)?", example, re.IGNORECASE)
+        assert found
+        year = "%Y" if len(found[3]) == 4 else "%y"
+        hour, half = ("%I", found[6][:-2] + "%p") if found[6] else ("%H", "")
+        clock = re.sub(r"\d.*", "", found[4]) + f"{hour}:%M{':%S' if found[5] else ''}{half}" if found[4] else ""
+        return f"{first}{found[1]}{second}{found[2]}{year}{clock}"
+
+    return (
+        "could have the day or the month first, and no other date decides. "
+        f'Pass --time-format "{pattern("%d", "%m")}" or "{pattern("%m", "%d")}"'
+    )

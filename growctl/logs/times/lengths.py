@@ -74,11 +74,8 @@ def _fitted(value: Length, name: str, kind: str | None) -> Length:
         days = round(amount * MONTHS[unit] * 365 / 12)
         raise InputError(f"{option} has no fixed length, since months and years differ. Give it in days: {days}d.")
     size = amount * MICROS.get(unit, 1)
-    if (
-        not (size >= 1 if unit in MICROS else size > 0)
-        or size > _LONGEST
-        or (unit in MONTHS and (size % 1 or size > 9999))
-    ):
+    is_too_short = not (size >= 1 if unit in MICROS else size > 0)
+    if is_too_short or size > _LONGEST or (unit in MONTHS and (size % 1 or size > 9999)):
         raise InputError(f"--{name} takes a length above 0 and within reason, with months whole, not {value}.")
     return plain_number(float(amount)) if unit in ("", "t") else f"{np.format_float_positional(amount, trim='-')}{unit}"
 

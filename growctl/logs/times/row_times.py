@@ -13,19 +13,11 @@ from growctl.logs.columns.evidence import has_digit
 from growctl.logs.columns.numbers import Undecided
 from growctl.logs.faults import Fix
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import (
-    AFTER_TIME,
-    AFTER_UNTIL,
-    FROM_BEGINNING,
-    IF_UNLINKED,
-    RawTable,
-    is_among,
-    is_blank,
-    matches,
-)
+from growctl.logs.raw_table import AFTER_TIME, AFTER_UNTIL, FROM_BEGINNING, IF_UNLINKED, RawTable, is_among, is_blank
 from growctl.logs.stacked import Stacked
 from growctl.logs.times.doubts import doubt_times
 from growctl.logs.times.node_dates import NodeDates
+from growctl.logs.times.spells import cannot_end
 from growctl.logs.times.stamps import read_stamps, why_unread
 from growctl.logs.times.time_column import Times, holds_numbers, just_after, read_mixed, read_times, with_years_as_dates
 from growctl.model.arrays import Array
@@ -53,10 +45,7 @@ def row_times(rows: Stacked, ends: tuple[pa.Array, Array, Array], options: ReadO
         return RowTimes(np.zeros(0, known.dtype), known)
     for table in filled:
         if "time" not in table.columns and "until" in table.columns and not table.needs_dating:
-            raise InputError(
-                f"{table.name} has no times at which links begin, so they cannot end. Leave --until-column out, or "
-                "name one with --time."
-            )
+            raise cannot_end(table.name)
         if timed and "time" not in table.columns and not table.needs_dating and not np.all(table.flags & IF_UNLINKED):
             raise InputError(f"{timed[0].name} has times and {table.name} has none. Pass --time none, or add them.")
     if not timed:
@@ -117,13 +106,11 @@ def _with_stamps(rows: Stacked, options: ReadOptions, known: Clock) -> RowTimes:
         if times.valid.any():
             own = RowTimes(times.values, _agreed(rows.tables[0], times.clock, known), times.note)
     if own.clock.kind == "number":
-        rows.reject(
-            blank, lambda *_: "it has no time, and Kafka's timestamp is no plain number as the network's times are"
-        )
+        rows.reject(blank, "it has no time, and Kafka's timestamp is no plain number as the network's times are")
         return own
     if not blank.any():
         return own
-    rows.reject(blank & is_blank(stamp), lambda *_: "it has no time, and no timestamp")
+    rows.reject(blank & is_blank(stamp), "it has no time, and no timestamp")
     numbers = np.where(blank, stamp.fill_null(0).to_numpy(), 0)
     stamps = read_stamps(numbers, options.time_unit or ("s" if own.clock.unit == "s" else None))
     rows.reject(~stamps.valid, lambda _, __, overall: why_unread(int(numbers[overall])))
@@ -134,14 +121,13 @@ def _with_stamps(rows: Stacked, options: ReadOptions, known: Clock) -> RowTimes:
 
 def _read(rows: Stacked, roles: tuple[str, ...], column: pa.Array, options: ReadOptions, known: Clock) -> Times:
     """Files of Unix times and files of dates may be merged, and each sort is judged by itself."""
-    if rows.has("marks") and matches(rows.column("marks"), "number").any():
+    if rows.marked("number").any():
         options = replace(options, time_unit=options.time_unit or "number")
     decimal_comma = any(table.decimal_comma for table in rows.tables)
     in_numbers = np.zeros(len(column), bool)
     if len({table.name for table in rows.tables}) > 1:
-        in_numbers = np.tile(
-            rows.by_row(lambda one: "time" in one.columns and holds_numbers(one.columns["time"])), len(roles)
-        )
+        by_table = rows.by_row(lambda one: "time" in one.columns and holds_numbers(one.columns["time"]))
+        in_numbers = np.tile(by_table, len(roles))
     is_mixed = in_numbers.any() and (~in_numbers & ~is_blank(column)).any()
     try:
         if is_mixed and (options.time_unit or with_years_as_dates(column, False) is column):
@@ -163,9 +149,7 @@ def _reject_unread(rows: Stacked, role: str, wrong: Array, times: Times, offset:
     many = 10 * wrong.sum() > max(len(wrong), 10) or wrong.all()
     fixes = [Fix("this line names the columns", {"header": True})] if row == 0 and role == "time" else []
     if many:
-        fixes += [
-            Fix("it is a date", {"time_format": pattern}) for pattern in _patterns_for(str(table.cell(role, row)))
-        ]
+        fixes += [Fix("it is a date", {"time_format": one}) for one in _patterns_for(str(table.cell(role, row)))]
     if many or table.in_doubt:
         fixes.append(Fix("the column holds no times", {role: "none"}))
 

@@ -1,6 +1,7 @@
 """Spells: the stretches of time in which a link is there. It is live while any of its spells lasts."""
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from growctl.errors import quoted
+from growctl.errors import InputError
 from growctl.logs.raw_table import AFTER_TIME, AFTER_UNTIL, FROM_BEGINNING, TEXT, RawTable, as_text
 from growctl.model.arrays import Array, pair_keys, take
 from growctl.model.log import Rows
 
 _BRACKETS = re.compile(r"([\[(])([^\[\]()]*)([\])])")
+_ENDLESS = re.compile(r"(?i)[+-]?inf(inity)?|")
 
 
 class Spell(NamedTuple):
@@ -26,10 +28,7 @@ class Spell(NamedTuple):
         cls, start: str | None, end: str | None, open_start: bool, open_end: bool, whole: bool = False
     ) -> "Spell":
         """An end that is not open is part of the spell: all that day for a date, all that unit for `whole` times."""
-        start, end = (
-            None if text is None or re.fullmatch(r"(?i)[+-]?inf(inity)?|", text.strip()) else text.strip()
-            for text in (start, end)
-        )
+        start, end = (None if _ENDLESS.fullmatch(text := (one or "").strip()) else text for one in (start, end))
         flags = FROM_BEGINNING if start is None else 0
         if start is not None and open_start:
             start, flags = _after(start, whole, AFTER_TIME)
@@ -42,14 +41,15 @@ class Spell(NamedTuple):
 def _after(time: str, whole: bool, flag: int) -> tuple[str, int]:
     if whole and re.fullmatch(r"-?\d{1,18}", time):
         return str(int(time) + 1), 0
-    try:
-        return (
-            (str(date.fromisoformat(time) + timedelta(1)), 0)
-            if re.fullmatch(r"\d{4}-\d\d-\d\d", time)
-            else (time, flag)
-        )
-    except (ValueError, OverflowError):
-        return time, flag
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", time):
+        with suppress(ValueError, OverflowError):
+            return str(date.fromisoformat(time) + timedelta(1)), 0
+    return time, flag
+
+
+def cannot_end(name: str) -> InputError:
+    fix = "Leave --until-column out, or name one with --time."
+    return InputError(f"{name} has no times at which links begin, so they cannot end. {fix}")
 
 
 def gephi_spells(text: str, intervals: bool, whole: bool = False) -> list[Spell]:
@@ -81,7 +81,7 @@ def with_spells(table: RawTable, keeps_ends: bool) -> RawTable:
         except ValueError:
             lists.append([Spell()])
             bad[row] = True
-    table.reject(bad, lambda row: f"cannot read {quoted(cells[row])} as Gephi's times ({table.titles['spells']})")
+    table.reject(bad, lambda row: table.unreadable("spells", row, "Gephi's times"))
     if intervals and keeps_ends:
         table.notes.append("its times are intervals, and a link ends after each (--until-column none keeps them)")
     spells = [spell for listed in lists for spell in listed]

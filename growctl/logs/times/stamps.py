@@ -10,6 +10,7 @@ from growctl.model.arrays import Array
 
 _FIRST, _LAST = UNIX_RANGE  # in seconds: 1973 and 2096
 _LIKELY_SECONDS = 10**9  # 2001. Smaller stamps are as likely a simulation's, which counts milliseconds from 0.
+_IN_1970 = "9 digits are read as milliseconds, in January 1970 (if they are seconds, pass --time-unit s)"
 
 
 class Stamps(NamedTuple):
@@ -29,21 +30,14 @@ def read_stamps(stamps: Array, unit: str | None) -> Stamps:
     seconds = small & (unit == "s")
     as_meant = stamps < YEAR_10000 * 1000 if unit == "ms" else (stamps <= _LAST * 1000) & ~_like_seconds(stamps)
     micros = np.select([micro, nano, seconds, as_meant], [stamps, stamps // 1000, stamps * 10**6, stamps * 1000])
-    notes = [
-        f"Kafka's timestamps of {size} are read as {name}"
-        for which, size, name in (
-            (seconds, "9 or 10 digits", "seconds"),
-            (micro, "15 or 16 digits", "microseconds"),
-            (nano, "18 or 19 digits", "nanoseconds"),
-            (
-                small & as_meant & (unit not in ("s", "ms")),
-                "9 digits",
-                "milliseconds, in January 1970 (if they are seconds, pass --time-unit s)",
-            ),
-        )
-        if which.any()
-    ]
-    return Stamps(micros, micro | nano | seconds | as_meant, bool(seconds.any()), notes)
+    notes = {
+        "9 or 10 digits are read as seconds": seconds,
+        "15 or 16 digits are read as microseconds": micro,
+        "18 or 19 digits are read as nanoseconds": nano,
+        _IN_1970: small & as_meant & (unit not in ("s", "ms")),
+    }
+    told = [f"Kafka's timestamps of {note}" for note, which in notes.items() if which.any()]
+    return Stamps(micros, micro | nano | seconds | as_meant, bool(seconds.any()), told)
 
 
 def why_unread(stamp: int) -> str:

@@ -1,8 +1,8 @@
 """A time column to numbers on a clock: decides between dates, Unix times and plain numbers."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from growctl.errors import InputError, quoted
 from growctl.logs.columns.numbers import NUMBER, Undecided, read_numbers
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, as_text, cell_text, is_text, matches
+from growctl.logs.raw_table import TEXT, as_text, cell_text, emptied, is_text, matches
 from growctl.logs.times import date_formats
-from growctl.logs.times.date_formats import YEAR_1, YEAR_10000, Dates, UndecidedOrder
+from growctl.logs.times.date_formats import YEAR_1, YEAR_10000, Dates
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
 
@@ -23,6 +23,7 @@ _UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns":
 UNIX_RANGE = 10**8, 4 * 10**9
 _SERIAL_OF_1970, _SERIAL_RANGE = 25_569, (20_000, 60_000)
 _MICROS = 10**6
+_YEAR = r"^([12]\d\d\d)$"
 
 
 @dataclass
@@ -57,10 +58,7 @@ def read_times(column: pa.Array, known: Clock, options: ReadOptions, decimal_com
         column = with_years_as_dates(column, among_dates=known.kind == "datetime" and known.unit is None)
     numbers, valid = read_numbers(column, decimal_comma)
     if is_text(column) and not valid.all() and not options.time_unit:
-        try:
-            read, day_first = date_formats.read_dates(pc.if_else(valid, pa.scalar(None, TEXT), column), clock.day_first)
-        except UndecidedOrder as undecided:
-            raise Undecided(undecided.row, _order_advice(column[undecided.row].as_py())) from None
+        read, day_first = date_formats.read_dates(emptied(column, valid), clock.day_first)
         if read.valid.sum() > valid.sum() or (known.kind != "number" and not valid.any()):
             order_note = {None: "", True: ", day first", False: ", month first"}[day_first]
             times = _from_dates(read, replace(clock, day_first=day_first), f"times are dates{order_note}")
@@ -83,20 +81,14 @@ def read_times(column: pa.Array, known: Clock, options: ReadOptions, decimal_com
 
 def with_years_as_dates(column: pa.Array, among_dates: bool) -> pa.Array:
     """Among dates, 2018 means its first instant, as 2018-08 does."""
-    if not among_dates and not (is_text(column) and _may_hold_years(column)):
+    # The lengths are quick to see, and most long columns are Unix times.
+    if not among_dates and not (is_text(column) and pc.equal(pc.binary_length(column), 4).true_count):
         return column
-    texts = as_text(column)
-    years = matches(texts, r"^[12]\d\d\d$")
-    if years.any() and (
-        among_dates or any(map(date_formats.looks_like_date, texts.filter(~years).drop_null()[:20].to_pylist()))
-    ):
-        return pc.replace_substring_regex(texts, r"^([12]\d\d\d)$", r"\1-01-01")
+    years = matches(texts := as_text(column), _YEAR)
+    others = texts.filter(~years).drop_null()[:20].to_pylist()
+    if years.any() and (among_dates or any(map(date_formats.looks_like_date, others))):
+        return pc.replace_substring_regex(texts, _YEAR, r"\1-01-01")
     return column
-
-
-def _may_hold_years(texts: pa.Array) -> bool:
-    """A quick look, since most long columns are Unix times."""
-    return bool(pc.any(pc.equal(pc.binary_length(texts), 4)).as_py())
 
 
 def _compact_pattern(numbers: Array, valid: Array) -> str | None:
@@ -115,11 +107,8 @@ def holds_numbers(column: pa.Array) -> bool:
 
 def read_mixed(column: pa.Array, in_numbers: Array, known: Clock, options: ReadOptions, decimal_comma: bool) -> Times:
     """Read a text column in which these rows are Unix times, and the others dates."""
-    nothing = pa.scalar(None, TEXT)
-    numbers = read_times(
-        pc.if_else(in_numbers, column, nothing), known, replace(options, time_format=None), decimal_comma
-    )
-    dated = read_times(pc.if_else(in_numbers, nothing, column), known, replace(options, time_unit=None))
+    numbers = read_times(emptied(column, ~in_numbers), known, replace(options, time_format=None), decimal_comma)
+    dated = read_times(emptied(column, in_numbers), known, replace(options, time_unit=None))
     if numbers.clock.kind != dated.clock.kind:
         raise InputError(
             "some files have dates for times and others plain numbers. If those are Unix times, pass --time-unit."
@@ -133,35 +122,16 @@ def read_instant(value: Any, clock: Clock, option: str = "--at") -> float:
     """Read one time that a user gives, on a network's clock. With no zone, it is UTC."""
     if not clock.timed:
         raise InputError(f"{option} needs times, and this network has none. Choose a state with --step.")
-    if isinstance(value, np.datetime64):
-        value = str(value)
     text = cell_text(value) or ""
-    if clock.kind == "datetime" and re.fullmatch(r"\d{4}", text) and not isinstance(value, datetime | date):
+    if clock.kind == "datetime" and re.fullmatch(r"\d{4}", text):
         text += "-01-01"
-    wanted = "a date such as 2004-06-01 or 2004-06-01T12:00:00Z" if clock.kind == "datetime" else "a number"
-    try:
+    with suppress(Undecided):
         times = read_times(pa.array([text], TEXT), Clock(clock.kind), ReadOptions())
-    except Undecided:
-        times = None
-    if times is None or not times.valid[0] or times.clock.kind != clock.kind:
-        raise InputError(f"cannot read {option} {quoted(text)} as a time of this network. Give {wanted}.")
-    instant: float = times.values[0].item()
-    return instant
-
-
-def _order_advice(example: str) -> str:
-    def pattern(first: str, second: str) -> str:
-        found = re.search(r"\d+(\D+)\d+(\D+)(\d+)(\D+\d+:\d+(:\d+)?( ?[AP]M)?)?", example, re.IGNORECASE)
-        assert found
-        year = "%Y" if len(found[3]) == 4 else "%y"
-        hour, half = ("%I", found[6][:-2] + "%p") if found[6] else ("%H", "")
-        clock = re.sub(r"\d.*", "", found[4]) + f"{hour}:%M{':%S' if found[5] else ''}{half}" if found[4] else ""
-        return f"{first}{found[1]}{second}{found[2]}{year}{clock}"
-
-    return (
-        "could have the day or the month first, and no other date decides. "
-        f'Pass --time-format "{pattern("%d", "%m")}" or "{pattern("%m", "%d")}"'
-    )
+        if times.valid[0] and times.clock.kind == clock.kind:
+            instant: float = times.values[0].item()
+            return instant
+    wanted = "a date such as 2004-06-01 or 2004-06-01T12:00:00Z" if clock.kind == "datetime" else "a number"
+    raise InputError(f"cannot read {option} {quoted(text)} as a time of this network. Give {wanted}.")
 
 
 def _from_dates(read: Dates, clock: Clock, note: str) -> Times:

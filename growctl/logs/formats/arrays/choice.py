@@ -11,13 +11,14 @@ import pandas as pd
 
 from growctl.errors import InputError, did_you_mean, quoted
 from growctl.logs.columns.names import names_ends
-from growctl.logs.faults import OF_SNAPSHOTS, Fix, Unclear
+from growctl.logs.faults import OF_SNAPSHOTS, Fix, Unclear, some_of
 from growctl.logs.formats import matrices
 from growctl.logs.formats.arrays import matlab, numpy_files
 from growctl.logs.formats.arrays.contents import Variables
 from growctl.logs.formats.in_memory import from_object
+from growctl.logs.formats.matrix_shapes import TWO_KINDS
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import RawTable, cell_text
+from growctl.logs.raw_table import RawTable, trimmed_text
 from growctl.logs.sources.files import Blob
 
 _NETWORK = re.compile(r"(?i:(.*\.)?(adj\w*|network|edges|links|edge_?(list|index)))|(.*\.)?A")
@@ -63,9 +64,8 @@ def _sheets(contents: Variables, options: ReadOptions) -> dict[str, Any]:
         shape = array.shape
         if 0 in shape or not shape:
             continue
-        if len(shape) == shape[0] == 2 and re.search(
-            _EDGE_INDEX, title if len(contents.arrays) > 1 else f"{contents.name} {title}"
-        ):
+        called = title if len(contents.arrays) > 1 else f"{contents.name} {title}"
+        if len(shape) == shape[0] == 2 and re.search(_EDGE_INDEX, called):
             sheets[title] = pd.DataFrame(_native(array).T, columns=["source", "target"])
         elif len(shape) == 3 and isinstance(array, np.ndarray) and shape[1] > 1 and shape[1] in (shape[0], shape[2]):
             layers_last = shape[0] == shape[1] and (shape[1] != shape[2] or contents.first == 1)  # as in MATLAB
@@ -152,8 +152,7 @@ def _chosen(contents: Variables, sheets: dict[str, Any], options: ReadOptions) -
 
 
 def _listed(titles: list[str]) -> str:
-    more = len(titles) - _MOST_TOLD
-    return ", ".join(map(quoted, titles[:_MOST_TOLD])) + f" and {more:,} more" * (more > 0)
+    return some_of(map(quoted, titles), _MOST_TOLD)
 
 
 def _read(contents: Variables, title: str, array: Any, options: ReadOptions) -> list[RawTable]:
@@ -181,10 +180,7 @@ def _links(name: str, title: str, array: Any, options: ReadOptions, as_table: bo
         raise Unclear(
             f"{name}: {quoted(title)} has {len(array):,} rows and {array.shape[1]:,} columns, so it is neither a "
             "square matrix nor a row for each link",
-            [
-                Fix("its rows and its columns are two kinds of node", {"log_format": "matrix"}),
-                *[Fix("each column is a link", {"log_format": "edgelist"})] * turned,
-            ],
+            [TWO_KINDS, *[Fix("each column is a link", {"log_format": "edgelist"})] * turned],
         )
     found = from_object(array.T if turned else array, replace(options, log_format="csv"))
     for table in found:
@@ -196,7 +192,7 @@ def _links(name: str, title: str, array: Any, options: ReadOptions, as_table: bo
 def _labels(contents: Variables, count: int) -> tuple[list[str] | None, str | None]:
     """Return the texts that tell the rows apart, if the file has some, and what to say of them."""
     texts = {
-        title: [(cell_text(cell) or "").strip() for cell in array.ravel().tolist()]
+        title: list(map(trimmed_text, array.ravel().tolist()))
         for title, array in contents.arrays.items()
         if _is_vector(array) and array.size == count and array.dtype.kind in "UO"
     }

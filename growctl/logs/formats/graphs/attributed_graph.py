@@ -17,8 +17,8 @@ from growctl.logs.columns.names import SURE_TIME, UNTIL, find, pick, time_column
 from growctl.logs.faults import Doubt
 from growctl.logs.formats.graphs.drawing import drawing_keys
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import IF_UNLINKED, KEPT, TEXT, UNDIRECTED, NodeTable, RawTable, cell_text
-from growctl.logs.times.spells import Spell
+from growctl.logs.raw_table import IF_UNLINKED, KEPT, TEXT, UNDIRECTED, NodeTable, RawTable, cell_text, trimmed_text
+from growctl.logs.times.spells import Spell, cannot_end
 from growctl.model.attributes import PREFIX
 
 Attributes = Mapping[Any, Any]
@@ -60,14 +60,11 @@ class AttributedGraph:
 
     def use_labels(self, strict: bool = True, key: str = "label") -> None:
         """Call nodes by their labels, where the format's own ids are mere numbers and the labels tell them apart."""
-        labels = {node: (cell_text(attributes.get(key)) or "").strip() for node, attributes in self.nodes}
-        for source, target, _, _ in self.links:
-            for end in {source, target} - labels.keys():
-                if strict:
-                    raise InputError(
-                        f"{self.name}: a link ends at {quoted(end)}, which is not among the nodes. Add it."
-                    )
-                labels[end] = ""
+        labels = {node: trimmed_text(attributes.get(key)) for node, attributes in self.nodes}
+        unlisted = [end for link in self.links for end in link[:2] if end not in labels]
+        for end in unlisted if strict else ():
+            raise InputError(f"{self.name}: a link ends at {quoted(end)}, which is not among the nodes. Add it.")
+        labels |= dict.fromkeys(unlisted, "")
         if not any(labels.values()):
             return
         labels = {node: label or node for node, label in labels.items()}
@@ -85,35 +82,24 @@ class AttributedGraph:
         timed, names = on_nodes is not None or on_links is not None, self._keys([link[2] for link in self.links])
         keys = {"time": on_links, "until": self._until_key(options, names)} if timed else {}
         if not timed and options.until is not None and not is_none(options.until):
-            raise InputError(
-                f"{self.name} has no times at which links begin, so they cannot end. Leave --until-column out, or "
-                "name one with --time."
-            )
+            raise cannot_end(self.name)
         testable = ["source", "target", *names]
         for role, test in options.conditions.items():
             keys[role] = testable[pick(self.name, role.split()[0], test.column, testable)]
         kept = self._kept_keys(options, names, used=[on_links, keys.get("until")])
         leaving = self._leaving_key(options, on_nodes) if timed else None
-        dated = [
-            (node, data) for node, data in self.nodes if any(data.get(key) is not None for key in (on_nodes, leaving))
-        ]
+        dated = [node for node in self.nodes if any(node[1].get(key) is not None for key in (on_nodes, leaving))]
         mentioned = {node for node, _ in dated} | {end for link in self.links for end in link[:2] if not options.where}
         lone = [node for node, _ in self.nodes if node not in mentioned]
-        ends: dict[str, list[Any]] = {
-            end: [link[place] for link in self.links] for place, end in enumerate(("source", "target"))
-        }
-        cells = ends | {
-            role: ends.get(str(key)) or [link[2].get(key) for link in self.links] for role, key in keys.items()
-        }
-        cells |= {role: [link[2].get(key) for link in self.links] for role, key in kept.items()}
+        ends = {"source": [link[0] for link in self.links], "target": [link[1] for link in self.links]}
+        cells: dict[str, list[Any]] = dict(ends)
+        for role, key in (keys | kept).items():
+            cells[role] = ends[key] if key in ends and role in keys else [link[2].get(key) for link in self.links]
         before = {role: [data.get(key) for _, data in dated] for role, key in (("time", on_nodes), ("until", leaving))}
         before["source"], columns = [node for node, _ in dated], {}
         for role, column in cells.items():
-            whole = [
-                *before.get(role, [None] * len(dated)),
-                *column,
-                *(lone if role == "source" else [None] * len(lone)),
-            ]
+            after = lone if role == "source" else [None] * len(lone)
+            whole = [*before.get(role, [None] * len(dated)), *column, *after]
             columns[role] = spelt(whole) if role in kept else pa.array(map(cell_text, whole), TEXT)
         flags = [data.get(FLAGS, 0) for _, data in dated]
         flags += [link[2].get(FLAGS, 0) | UNDIRECTED * (not link[3]) for link in self.links]
@@ -122,11 +108,8 @@ class AttributedGraph:
         table = RawTable(self.name, np.arange(1, len(flags) + len(lone) + 1), columns, titles, "entry", is_graph=True)
         table.flags = np.array(flags + [IF_UNLINKED * bool(options.where)] * len(lone), np.uint8)
         when = f"times are the {titles['time']}" if timed else "there is no time (--time names an attribute)"
-        table.notes = [
-            f"it is a graph (nodes: {len(dict(self.nodes)):,}, links: {len(self.links):,})",
-            *self.notes,
-            when,
-        ]
+        size = f"it is a graph (nodes: {len(dict(self.nodes)):,}, links: {len(self.links):,})"
+        table.notes = [size, *self.notes, when]
         table.is_slice = self.is_slice
         table.warnings, table.node_table = self.warnings, self.node_table(used=[on_nodes, leaving])
         if not timed and (ending := self._until_key(options, names)):
@@ -142,9 +125,7 @@ class AttributedGraph:
         ids, columns = pa.array(nodes, TEXT), {}
         for key, name in self._telling(list(nodes.values()), used).items():
             cells = spelt([data.get(key) for data in nodes.values()])
-            if not (
-                key.lower() in _NAMING and pc.all(pc.equal(pc.utf8_trim_whitespace(cells), ids)).as_py() is not False
-            ):
+            if key.lower() not in _NAMING or pc.not_equal(pc.utf8_trim_whitespace(cells), ids).true_count:
                 columns[name] = cells
         table = NodeTable.beside_a_log(self.name, ids, columns, np.arange(1, len(ids) + 1))
         table.counts_in = "node"
@@ -242,7 +223,6 @@ class AttributedGraph:
         return None
 
     def _id(self, value: Any, lacking: str) -> str:
-        text = None if isinstance(value, list | dict) else cell_text(value)
-        if not text or not text.strip():
+        if isinstance(value, list | dict) or not (text := trimmed_text(value)):
             raise InputError(f"{self.name}: {lacking}. Fix the graph.")
-        return text.strip()
+        return text

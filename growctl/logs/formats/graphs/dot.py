@@ -85,10 +85,8 @@ class _Parser:
             return token
         if self.next.kind == "end":
             raise InputError(f"{self.graph.name} is cut short as DOT. Export it again.")
-        line = self.text.count("\n", 0, self.next.at) + 1
-        raise InputError(
-            f"{self.graph.name}, line {line}: {quoted(self.next.text)} is out of place in DOT. Fix the file."
-        )
+        line, text = self.text.count("\n", 0, self.next.at) + 1, quoted(self.next.text)
+        raise InputError(f"{self.graph.name}, line {line}: {text} is out of place in DOT. Fix the file.")
 
     def _id(self) -> str:
         text = self._expect("id").text
@@ -110,10 +108,8 @@ class _Parser:
         if '""' in self.nodes:
             self.graph.notes.append('the node with the empty id is called ""')
         if drawn := sorted({link[2]["dir"] for link in self.graph.links if link[2].get("dir", "forward") != "forward"}):
-            self.graph.warnings.append(
-                f"draws some links with dir={drawn[0][:20]}. That is not read: {self.arrow} alone gives their "
-                "direction."
-            )
+            why = f"That is not read: {self.arrow} alone gives their direction."
+            self.graph.warnings.append(f"draws some links with dir={drawn[0][:20]}. {why}")
         return self.graph
 
     def _block(self, outer: dict[str, Attributes], depth: int) -> dict[str, None]:

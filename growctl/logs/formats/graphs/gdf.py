@@ -8,6 +8,7 @@ from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 _DOUBLED = re.compile(r"""\s*+(['"])((?:(?!\1).|\1\1)*+)(?<!\\)\1\s*(?:,|$)""")
 _CLOSING = {quote: re.compile(rf"(?<!\\){quote}\s*,|{quote}\s*$") for quote in "'\""}
 _BARE = re.compile(r"\s*+([^,]*),?")
+_TYPE = re.compile(r"(?i) +(varchar|double|float|(tiny|big)?int(eger)?|long|bool(ean)?|blob)$")
 _DEFINITION = re.compile(r"""(?:(?<![^\s,>])(?:'[^']*'|"[^"]*")|[^,])+""")
 
 
@@ -25,10 +26,8 @@ def read_gdf(name: str, text: str) -> AttributedGraph:
             comments += [number] * bool(section)
             continue
         if header := re.match(r"(?i)\s*(node|edge)def>(.*)", line):
-            section, columns = (
-                header[1].lower(),
-                dict(map(_column, _DEFINITION.findall(re.sub(r"\([\d, ]*\)", "", header[2])))),
-            )
+            definitions = _DEFINITION.findall(re.sub(r"\([\d, ]*\)", "", header[2]))
+            section, columns = header[1].lower(), dict(map(_column, definitions))
             continue
         cells = _cells(line)
         data = columns | {
@@ -39,12 +38,8 @@ def read_gdf(name: str, text: str) -> AttributedGraph:
         if section == "node":
             graph.add_node(cells[0], data)
         elif section == "edge" and len(cells) > 1 and cells[0] and cells[1] and not any(cells[len(columns) :]):
-            graph.add_link(
-                data.get("node1", cells[0]),
-                data.get("node2", cells[1]),
-                data,
-                str(data.get("directed")).lower() not in ("false", "0"),
-            )
+            directed = str(data.get("directed")).lower() not in ("false", "0")
+            graph.add_link(data.get("node1", cells[0]), data.get("node2", cells[1]), data, directed)
         else:
             raise InputError(f"{name}, line {number}: cannot read {quoted(line)} as GDF. Fix the line.")
     if section == "edge" and "directed" not in columns:
@@ -83,7 +78,5 @@ def _cells(line: str) -> list[str]:
 def _column(definition: str) -> tuple[str, str | None]:
     """Return the name and the default of "weight DOUBLE default 1"."""
     name, default = [*re.split(r"(?i) default ", definition, maxsplit=1), ""][:2]
-    name = re.sub(r"(?i) +(varchar|double|float|(tiny|big)?int(eger)?|long|bool(ean)?|blob)$", "", name.strip()).strip(
-        "'\""
-    )
+    name = _TYPE.sub("", name.strip()).strip("'\"")
     return name.lower() if name.lower() in ("node1", "node2", "directed") else name, default.strip(" '\"") or None

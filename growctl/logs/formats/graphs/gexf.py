@@ -27,19 +27,14 @@ def read_gexf(name: str, graph: Element) -> AttributedGraph:
     when = graph.get("timestamp", graph.get("start")) if graph.get("mode") == "slice" else None
 
     def lives(element: Element, own: dict[str, Any]) -> list[Attributes]:
-        values = {
-            titles.get((element.tag, v.get("for", v.get("id")))): v.get("value")
-            for v in element.findall("attvalues/attvalue")
-        }
+        given = element.findall("attvalues/attvalue")
+        values = {titles.get((element.tag, one.get("for", one.get("id")))): one.get("value") for one in given}
         try:
-            spells = [
-                Spell(_zoned(start or when, zone), _zoned(end, zone), flags)
-                for start, end, flags in _spells(element, whole)
-            ]
+            spells = list(_spells(element, whole))
         except ValueError:
-            raise InputError(
-                f"{name}: cannot read the times of the {element.tag} {quoted(element.get('id', ''))}. Fix them."
-            ) from None
+            which = f"{element.tag} {quoted(element.get('id', ''))}"
+            raise InputError(f"{name}: cannot read the times of the {which}. Fix them.") from None
+        spells = [Spell(_zoned(start or when, zone), _zoned(end, zone), flags) for start, end, flags in spells]
         return during(spells, own | defaults.get(element.tag, {}) | values)
 
     read = AttributedGraph(name, is_slice=when is not None)
@@ -48,17 +43,14 @@ def read_gexf(name: str, graph: Element) -> AttributedGraph:
             read.add_node(node.get("id"), attributes)
     for edge in graph.iter("edge"):
         directed = edge.get("type", graph.get("defaultedgetype", "undirected")) == "directed"
-        for attributes in lives(
-            edge, {"weight": edge.get("weight", "1"), "label": edge.get("label"), "kind": edge.get("kind")}
-        ):
+        own = {"weight": edge.get("weight", "1"), "label": edge.get("label"), "kind": edge.get("kind")}
+        for attributes in lives(edge, own):
             read.add_link(edge.get("source"), edge.get("target"), attributes, directed)
     return read
 
 
 def _spells(element: Element, whole: bool) -> Iterable[Spell]:
-    spans = [
-        span for path in ("spells/spell", "slices/slice", "timestamps/timestamp") for span in element.findall(path)
-    ]
+    spans = [span for kind in ("spell", "slice", "timestamp") for span in element.findall(f"{kind}s/{kind}")]
     for span in spans or [element]:
         if listed := span.get("intervals") or span.get("timestamps"):
             yield from gephi_spells(listed, "intervals" in span.attrib, whole)

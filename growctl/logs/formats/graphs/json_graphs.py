@@ -29,41 +29,29 @@ def graph_in(name: str, document: Any, options: ReadOptions) -> AttributedGraph 
         document = [document]
     if _are_objects(document) and document:
         first = document[0]
-        if first.keys() & {"numberVerification", "CXVersion", "metaData"} or any(
-            part.keys() == {"edges"} and _are_objects(part["edges"]) for part in document[:50]
-        ):
+        has_edges = any(part.keys() == {"edges"} and _are_objects(part["edges"]) for part in document[:50])
+        if has_edges or first.keys() & {"numberVerification", "CXVersion", "metaData"}:
             return _cx(graph, document)
-        if first.get("type") in ("node", "relationship") and not names_ends(
-            [key for key in first if key not in ("start", "end")], options
-        ):
+        other_keys = [key for key in first if key not in ("start", "end")]
+        if first.get("type") in ("node", "relationship") and not names_ends(other_keys, options):
             return _apoc(graph, document)
-        return (
-            _cytoscape(graph, document, True) if all(isinstance(item.get("data"), dict) for item in document) else None
-        )
+        have_data = all(isinstance(item.get("data"), dict) for item in document)
+        return _cytoscape(graph, document, True) if have_data else None
     if not isinstance(document, dict):
         return None
     directed, elements = document.get("directed") is not False, document.get("elements", document)
     if "rels" in document and (not document["rels"] or any("start" in link for link in _values(document["rels"]))):
         return _apoc(graph, [*_values(document.get("nodes")), *_values(document["rels"])])
-    items = (
-        [item | {"group": group} for group in ("nodes", "edges") for item in _values(elements.get(group))]
-        if isinstance(elements, dict)
-        else _values(elements)
-    )
-    if (
-        items
-        and all(isinstance(item.get("data"), dict) and "source" not in item for item in items)
-        and any("source" in item["data"] or "elements" in document for item in items)
-    ):
+    items = _values(elements)
+    if isinstance(elements, dict):
+        items = [item | {"group": group} for group in ("nodes", "edges") for item in _values(elements.get(group))]
+    have_data = all(isinstance(item.get("data"), dict) and "source" not in item for item in items)
+    if have_data and any("source" in item["data"] or "elements" in document for item in items):
         return _cytoscape(graph, items, directed)
     nodes, links = document.get("nodes"), document.get("links", document.get("edges"))
     if _are_objects(nodes) and isinstance(lists := document.get("adjacency"), list):
-        pairs = zip(_values(nodes), lists, strict=False)
-        links = [
-            link | {"source": node.get("id"), "target": link.get("id")}
-            for node, near in pairs
-            for link in _values(near)
-        ]
+        pairs = ((node, link) for node, near in zip(_values(nodes), lists, strict=False) for link in _values(near))
+        links = [link | {"source": node.get("id"), "target": link.get("id")} for node, link in pairs]
     if _are_objects(nodes) and _are_objects(links):
         return _node_link(graph, nodes, links, directed)
     return _adjacency(graph, document) if not names_ends(list(document), options) else None
@@ -131,17 +119,14 @@ def _id_key(nodes: list[Object], ends: list[Any]) -> str:
 
 def _adjacency(graph: AttributedGraph, document: Object) -> AttributedGraph | None:
     """Read {"a": ["b", "c"], "b": ["c"]}, also with each target's attributes."""
-    if not all(
-        isinstance(targets, list | dict) and all(isinstance(target, str) for target in targets)
-        for targets in document.values()
-    ):
+    if not all(isinstance(targets, list | dict) for targets in document.values()):
         return None
-    if any(isinstance(value, list) for targets in document.values() for value in _object(targets).values()) or any(
-        is_fraction(target) for targets in document.values() for target in targets if target not in document
-    ):
+    named = [target for targets in document.values() for target in targets]
+    if not all(isinstance(target, str) for target in named) or not any(target in document for target in named):
+        return None
+    has_lists = any(isinstance(value, list) for targets in document.values() for value in _object(targets).values())
+    if has_lists or any(is_fraction(target) for target in named if target not in document):
         return None  # features or signals, by node
-    if not any(target in document for targets in document.values() for target in targets):
-        return None
     for node, targets in document.items():
         graph.add_node(node, {})
         for target in targets:
@@ -176,29 +161,19 @@ def _cx(graph: AttributedGraph, fragments: list[Object]) -> AttributedGraph:
         for attribute in aspects[f"{kind}Attributes"]:
             for owner in owners if isinstance(owners := attribute.get("po"), list) else [owners]:
                 apart[str(owner)][str(attribute.get("n"))] = attribute.get("v")
-        declared = {
-            name: _object(how)
-            for one in aspects["attributeDeclarations"]
-            for name, how in _object(one.get(f"{kind}s")).items()
-        }
+        declarations = (_object(one.get(f"{kind}s")) for one in aspects["attributeDeclarations"])
+        declared = {name: _object(how) for one in declarations for name, how in one.items()}
         aliases = {str(how.get("a")): name for name, how in declared.items()}
         defaults = {name: how["v"] for name, how in declared.items() if "v" in how}
         for element in aspects[f"{kind}s"]:
             own = element.get("@id", element.get("id"))
-            data = (
-                defaults
-                | {aliases.get(key, key): value for key, value in _object(element.get("v")).items()}
-                | apart.get(str(own), {})
-            )
+            within = {aliases.get(key, key): value for key, value in _object(element.get("v")).items()}
+            data = defaults | within | apart.get(str(own), {})
             if kind == "node":
                 graph.add_node(own, data | {"label": element.get("n", data.get("name"))})
             else:
-                graph.add_link(
-                    element.get("s"),
-                    element.get("t"),
-                    {"interaction": element.get("i")} | data,
-                    _is_directed(data, True),
-                )
+                data = {"interaction": element.get("i")} | data
+                graph.add_link(element.get("s"), element.get("t"), data, _is_directed(data, True))
     graph.use_labels()
     return graph
 

@@ -86,11 +86,10 @@ class _Reader:
             is_list = self.section.endswith("list")
             data = {"weight": cells[2] if len(cells) > 2 and not is_list else "1", "relation": relation}
             self.lines_of_links += 1
+            source, directed = self._node(cells[0]), self.section.startswith("arcs")
             for target in cells[1:] if is_list else [cells[1]]:
                 for attributes in during(spells or [Spell()], data):
-                    self.graph.add_link(
-                        self._node(cells[0]), self._node(target), attributes, self.section.startswith("arcs")
-                    )
+                    self.graph.add_link(source, self._node(target), attributes, directed)
         elif self.section not in _OTHER_DATA:
             raise ValueError
 
@@ -124,9 +123,8 @@ class _Reader:
             row, column = divmod(self.matrix_cells, (self.declared or 0) - self.first_mode)
             self.matrix_cells += 1
             if float(cell):
-                self.graph.add_link(
-                    row + 1, self.first_mode + column + 1, {"weight": cell, "relation": self.relation}, True
-                )
+                data = {"weight": cell, "relation": self.relation}
+                self.graph.add_link(row + 1, self.first_mode + column + 1, data, True)
 
     def _check_matrix(self) -> None:
         size, found, self.matrix_cells = self.declared or 0, self.matrix_cells, 0

@@ -18,6 +18,7 @@ from growctl.logs.formats.records.objects import ENDS, ObjectReader, key_of, no_
 from growctl.logs.formats.records.values import Record
 from growctl.logs.options import ReadOptions, is_none
 from growctl.logs.raw_table import TEXT, UNTESTED, UPDATE, RawTable, as_text, matches
+from growctl.logs.times.change_times import EVENT_TIMES
 from growctl.model.arrays import Array
 
 _EVENT_TIME = re.compile(r"(payload\.|__)?(source[._])?ts_ms")
@@ -166,13 +167,12 @@ class ChangeReader:
                 table.reject(np.array([side.removes for side in sides], bool), why, [fix])
             return
         when = changed[[side.event for side in sides]]
-        for role, column in zip(("changed", "stamped", "noticed"), when.T, strict=True):
+        for role, column in zip(EVENT_TIMES, when.T, strict=True):
             table.columns[role] = pa.array(column * 1000, mask=column == 0)
         own, role = table.columns.pop("time", None), "time" if is_whole or self._options.time else "created"
         if own is not None and not self._options.time and matches(as_text(own.drop_null()), r"^-?\d{1,5}$").all():
-            table.notes += [f"{table.titles['time']} has no dates without the converter's schemas.enable"] * (
-                own.null_count < len(own)
-            )
+            if own.null_count < len(own):
+                table.notes.append(f"{table.titles['time']} has no dates without the converter's schemas.enable")
             own = None  # a DATE comes as a count of days
         if own is None or role != "time":
             table.titles["time"] = "the event's"

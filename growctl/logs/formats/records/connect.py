@@ -12,7 +12,7 @@ from growctl.logs.formats.records.values import Record, object_in
 
 Converter = Callable[[Any], Any]
 
-_EPOCH, _MOST_SCALE = datetime(1970, 1, 1), 1000
+_MOST_SCALE = 1000
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
@@ -21,10 +21,8 @@ def _day(days: str) -> str:
 
 
 def _moment(per_second: int, zone: Any = None) -> Converter:
-    epoch = _EPOCH.replace(tzinfo=zone)
-    return lambda count: (epoch + timedelta(microseconds=int(count) * 10**6 // per_second)).isoformat(
-        timespec="microseconds"
-    )
+    epoch = datetime(1970, 1, 1, tzinfo=zone)
+    return lambda count: (epoch + timedelta(0, 0, int(count) * 10**6 // per_second)).isoformat(timespec="microseconds")
 
 
 # Debezium's timestamps are those of columns with no time zone. Its ZonedTimestamp is text already.

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from growctl.errors import InputError
+from growctl.logs.cells import Grid
 from growctl.logs.columns.evidence import is_number
 from growctl.logs.columns.names import listed, names_ends, plain
-from growctl.logs.formats import dataframes, matrices, matrix_shapes
+from growctl.logs.formats import matrices, matrix_shapes
 from growctl.logs.formats.graphs import json_graphs
 from growctl.logs.formats.records import paths
 from growctl.logs.formats.records.json_rows import JsonLinesReader, is_wrapped
@@ -53,12 +54,10 @@ def read_json(blob: Blob, options: ReadOptions) -> list[RawTable]:
         raise InputError(f"{name} holds one JSON value. A log is an array of rows, or one row a line.")
     line, shape = np.arange(1, len(rows) + 1), None
     if all(isinstance(row, list) for row in rows):
-        head = dataframes.grid_of(
-            rows[: matrix_shapes.SAMPLE_ROWS], line[: matrix_shapes.SAMPLE_ROWS]
-        ).cells.to_pylist()
+        head = Grid.of(rows[: matrix_shapes.SAMPLE_ROWS]).cells.to_pylist()
         shape = matrix_shapes.shape_of(name, head, rows.__len__, options)
         if shape and shape.sure:
-            return matrices.read_matrix(name, dataframes.grid_of(rows, line), shape, options)
+            return matrices.read_matrix(name, Grid.of(rows), shape, options)
     if any(isinstance(row, dict) and is_wrapped(row) for row in rows[:10]):  # null is then a tombstone
         rows, line = [row for row in rows if row is not None], line[[row is not None for row in rows]]
     table = JsonLinesReader(name, options).table(rows, line)

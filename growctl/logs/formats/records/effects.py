@@ -60,9 +60,8 @@ class Effects:
                     rows.sends_old_rows = True
                 rows.drop(row, ends)
                 stays = event.op == "u" and at + 1 in matching and ends == tuple(map(sides[at + 1].row.get, keys))
-                kept += [at] * (
-                    is_sent and is_link and not stays and self._ends_link(rows, ends, number, times[number])
-                )
+                if is_sent and is_link and not stays and self._ends_link(rows, ends, number, times[number]):
+                    kept.append(at)
                 continue
             self._has_zero_loop |= ends == ("0", "0")
             is_blind = number not in has_before and (event.op == "u" or event.hides_updates)
@@ -77,9 +76,8 @@ class Effects:
     def _is_sent(self, side: Side, event: Event, ends: Ends, rows: TableRows, is_link: bool) -> bool:
         """Tell whether an old row has its real ends. A delete without them is bad."""
         was = rows.ends_of(side.row)
-        is_sent = (
-            was == ends or not all(end in _NOT_SENT for end in ends) or (ends == ("0", "0") and self._has_zero_loop)
-        )
+        is_real_loop = ends == ("0", "0") and self._has_zero_loop
+        is_sent = was == ends or is_real_loop or not all(end in _NOT_SENT for end in ends)
         if event.op == "d" and not (was == ends if was else (is_sent and is_link) or rows.sends_old_rows):
             self.bad[side.event] = blind_removal(event)
         elif event.op == "d" and "0" in ends and not (rows.holders(ends) or rows.sends_old_rows):
@@ -116,9 +114,7 @@ def blind_removal(event: Event) -> str:
 
 def _blind_update(event: Event) -> str:
     way_on = f"read the events unflattened, and {_old_rows(event)}" if event.is_flat else _old_rows(event)
-    what = (
-        "without __op (see add.fields), an update passes for a new row"
-        if event.hides_updates
-        else "this update does not say what the row was"
-    )
+    what = "this update does not say what the row was"
+    if event.hides_updates:
+        what = "without __op (see add.fields), an update passes for a new row"
     return f"{what}, so if it ended a link, that link stays.\nIf updates can end links, {way_on}."

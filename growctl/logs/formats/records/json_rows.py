@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from growctl.errors import quoted
-from growctl.logs.cells import too_long
+from growctl.logs.cells import Grid, too_long
 from growctl.logs.faults import Alert, Faults
 from growctl.logs.formats import dataframes
 from growctl.logs.formats.records import connect, debezium, paths
@@ -102,7 +102,7 @@ class JsonLinesReader:
         faults.add(line[~fits], f"it is not {'a flat array' if shape is list else 'an object'}, as rows are here")
         rows, line = [row for row, fit in zip(rows, fits, strict=True) if fit], line[fits]
         if shape is list:
-            table = dataframes.from_grid(self._name, dataframes.grid_of(rows, line), self._options)
+            table = dataframes.from_grid(self._name, Grid.of(rows, line), self._options)
         elif self._changes or not _TELLING_KEYS.isdisjoint(set().union(*rows)):
             table = self._of_wrapped(rows, line, final, faults)
         else:

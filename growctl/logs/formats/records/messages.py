@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING
 
@@ -11,12 +10,11 @@ import pyarrow as pa
 
 from growctl.errors import InputError, quoted
 from growctl.logs.columns.names import names_ends
-from growctl.logs.faults import Unclear
 from growctl.logs.formats.delimited import TextReader
 from growctl.logs.formats.records.json_rows import JsonLinesReader, holds_no_row
 from growctl.logs.formats.records.paths import named_columns
 from growctl.logs.options import ReadOptions, is_none
-from growctl.logs.raw_table import RawTable, is_blank
+from growctl.logs.raw_table import RawTable, is_blank, with_retrial
 from growctl.logs.sources.files import MAX_LINE
 from growctl.model.arrays import Array
 from growctl.model.log import ORIGIN_SHIFT
@@ -80,9 +78,8 @@ def rival_of(name: str, options: ReadOptions, sample: Sequence[str], messages: "
 
 
 def _is_header(text: str, options: ReadOptions) -> bool:
-    return not text.startswith("{") and names_ends(
-        re.split(r'[\s"]*[,;|\t][\s"]*|\s+', text[:1000].strip('"')), options
-    )
+    cells = re.split(r'[\s"]*[,;|\t][\s"]*|\s+', text[:1000].strip('"'))
+    return not text.startswith("{") and names_ends(cells, options)
 
 
 class MessageReader:
@@ -92,10 +89,9 @@ class MessageReader:
         if options.log_format not in (None, "csv", "json"):
             raise InputError("a message is a JSON object or one delimited row. Leave --log-format out.")
         self._name, self._options, self._sample = name, options, sample
-        self._is_json = options.log_format == "json" or (
-            not options.log_format and "".join(sample[:1] or "{").lstrip().startswith("{")
-        )
-        self._reader = _reader_for(name, options, self._is_json)
+        begins_as_json = "".join(sample[:1] or "{").lstrip().startswith("{")
+        self._is_json = options.log_format == "json" if options.log_format else begins_as_json
+        self._reader = self._reader_for(options)
         first = self._read(sample)
         self._lines, self._notes, self._warnings = len(sample), first.notes, first.warnings
         begins = np.append(first.line, first.faults.all()).min(initial=len(sample) + 1)
@@ -162,24 +158,15 @@ class MessageReader:
         )
 
     def _read(self, texts: Sequence[str]) -> RawTable:
-        again = partial(_read_again, self._name, self._sample, self._is_json)
-        try:
-            table = self._reader.read("".join(f"{text}\n" for text in texts).encode(), final=True)
-        except Unclear as error:
-            error.read_again = again
-            raise
-        assert table is not None
-        table.read_again = again
-        return table
+        block = "".join(f"{text}\n" for text in texts).encode()
+        return with_retrial(lambda: [self._reader.read(block, final=True)], self._read_sample)[0]
 
+    def _read_sample(self, options: ReadOptions) -> list[RawTable]:
+        table = self._reader_for(options).read("\n".join(self._sample).encode(), final=True)
+        return [table] if table else []
 
-def _reader_for(name: str, options: ReadOptions, is_json: bool) -> JsonLinesReader | TextReader:
-    return JsonLinesReader(name, options, on_topic=True) if is_json else TextReader(name, options)
-
-
-def _read_again(name: str, sample: Sequence[str], is_json: bool, options: ReadOptions) -> list[RawTable]:
-    table = _reader_for(name, options, is_json).read("\n".join(sample).encode(), True)
-    return [table] if table else []
+    def _reader_for(self, options: ReadOptions) -> JsonLinesReader | TextReader:
+        return JsonLinesReader(self._name, options, on_topic=True) if self._is_json else TextReader(self._name, options)
 
 
 def _text(value: bytes, options: ReadOptions) -> tuple[str, str]:

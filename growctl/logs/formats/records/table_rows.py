@@ -22,9 +22,7 @@ class TableRows:
         self.key = key
         self.sends_old_rows = False
         self._ends: dict[str, Ends] = {}  # by key
-        self._holders: dict[
-            Ends, dict[str, int]
-        ] = {}  # by ends: the keys of the rows that make the link, and since when
+        self._holders: dict[Ends, dict[str, int]] = {}  # by ends: the keys of the rows that make the link, since when
 
     def ends_of(self, row: Record) -> Ends | None:
         """Return the ends that the row with this one's key last had."""

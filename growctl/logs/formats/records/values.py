@@ -48,9 +48,8 @@ def parse_document(name: str, data: bytes, or_lines: bool = False) -> Any:
             return [parse(line) for line in data.decode().split("\n") if line.strip()]
     except ValueError as error:
         where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) and not or_lines else ""
-        raise InputError(
-            f"{name}{where}: this is not whole JSON: {getattr(error, 'msg', error)}. Fix the file."
-        ) from None
+        why = getattr(error, "msg", error)
+        raise InputError(f"{name}{where}: this is not whole JSON: {why}. Fix the file.") from None
 
 
 def object_in(value: Any) -> Record | None:
