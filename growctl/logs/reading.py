@@ -21,7 +21,7 @@ from growctl.logs.ids.numbered import kinds_of_id
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, Shape, give_back_memory, with_retrial
 from growctl.logs.snapshots.parts import SnapshotTables, warn_of_snapshots
-from growctl.logs.sources.header_files import headed_blobs, is_file
+from growctl.logs.sources.files import headed_blobs, is_file
 from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.times.lengths import rounded_down
 from growctl.model.attributes import Held, Values, common_kind, kind_of, overlaid, without_spellings

@@ -25,8 +25,7 @@ from growctl.logs.formats.unsupported import refuse_unsupported
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, NodeTable, matches
 from growctl.logs.sources.encodings import Told
-from growctl.logs.sources.files import Blob
-from growctl.logs.sources.header_files import headed_blobs, is_file
+from growctl.logs.sources.files import Blob, headed_blobs, is_file
 
 ROW = "its row"  # the title of the ids that --row-ids gives
 

@@ -15,7 +15,7 @@ from growctl.logs.raw_table import UNDIRECTED, RawTable
 from growctl.logs.sources.files import Blob
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
-_KONECT = re.compile(rb"% *(sym|asym|bip)\b *(\w*)")
+KONECT = rb"% *(sym|asym|bip)\b *(\w*)"
 _BLOCK = 1 << 23
 _SAMPLE_BYTES = 1 << 15
 
@@ -31,15 +31,11 @@ def split_sample(name: str, text: bytes, final: bool, options: ReadOptions) -> t
     """Return the delimiter, and the first rows."""
     sample = sample_of(text)
     stated = re.match(rb'"?sep=(.)"?\n', text)  # Excel's hint
-    known = options.delimiter or (stated[1].decode() if stated else SPACES if is_konect(text) else None)
+    known = options.delimiter or (stated[1].decode() if stated else SPACES if re.match(KONECT, text) else None)
     marks, is_whole = [known] if known else _DELIMITERS, final and sample is text
     grids = {mark: Splitter(name, mark).split(sample, is_whole) for mark in marks}
     delimiter = max(grids, key=lambda mark: _fitness(mark, grids[mark], options))
     return delimiter, grids[delimiter]
-
-
-def is_konect(text: bytes) -> bool:
-    return bool(_KONECT.match(text))
 
 
 def _fitness(delimiter: str, grid: Grid, options: ReadOptions) -> tuple[bool, float, bool]:
@@ -79,7 +75,7 @@ class TextReader:
 
     def read(self, block: bytes, final: bool) -> RawTable | None:
         """Read whole lines of UTF-8 with Unix line ends. Returns None while there has been no row of data."""
-        if first := self._settled is None:
+        if self._settled is None:
             block = self._waiting = self._waiting + block
             self._settled = self._settle(block, final)
         if self._settled is None:
@@ -89,14 +85,16 @@ class TextReader:
         table = layout.table(self._name, grid)
         table.notes += self._rows_among_comments(grid, layout, splitter.delimiter)
         table.decimal_comma = splitter.delimiter == ";"
-        self._apply_konect(table, first)
+        if self._konect[:1] == (b"bip",):
+            for role, side in (("source", "left"), ("target", "right")):
+                table.columns[role] = prefixed(side, table.columns[role])
         if self._undirected:
             table.flags = UNDIRECTED
         return table
 
     def _settle(self, text: bytes, final: bool) -> tuple[Splitter, Layout] | None:
         name, options = self._name, self._options
-        if konect := _KONECT.match(text):
+        if konect := re.match(KONECT, text):
             self._konect = konect.groups()
         self._undirected = bool(re.match(rb"% *sym\b|# Undirected graph\b", text))  # as KONECT and SNAP say it
         delimiter, grid = self._sampled or split_sample(name, text, final, options)
@@ -114,6 +112,8 @@ class TextReader:
         if self._konect[1:] == (b"dynamic",) and options.op is None:
             layout.places["op"] = 2  # its weights are +1 and -1
         layout.told.notes.insert(0, f"cells are separated by {_DELIMITERS.get(delimiter, delimiter)}")
+        if self._konect[:1] == (b"bip",):
+            layout.told.notes.append('"% bip" numbers each side from 1, so ids get "left:" or "right:" in front')
         return Splitter(name, delimiter), layout
 
     def _commented_header(self, grid: Grid, rows: list[list[str]], delimiter: str) -> Layout | None:
@@ -136,13 +136,6 @@ class TextReader:
                 self._warned = True
                 return [f"line {line} and any like it are comments; if {cells[0][:40]} is an id, put it in quotes"]
         return []
-
-    def _apply_konect(self, table: RawTable, first: bool) -> None:
-        if self._konect[:1] == (b"bip",):
-            for role, side in (("source", "left"), ("target", "right")):
-                table.columns[role] = prefixed(side, table.columns[role])
-            if first:
-                table.notes.append('"% bip" numbers each side from 1, so ids get "left:" or "right:" in front')
 
 
 def read_text(blob: Blob, options: ReadOptions, sampled: tuple[str, Grid] | None = None) -> Iterator[RawTable]:

@@ -20,6 +20,7 @@ from growctl.logs.sources.encodings import Told, to_utf8
 from growctl.logs.sources.files import Blob
 
 Reader = Callable[[Blob, ReadOptions], Iterable[RawTable]]
+Sign = bytes | Callable[[Blob], object] | None  # a pattern for how such a file begins, or a test
 
 _HEAD = 1 << 16  # bytes, in which a format of text must show
 _TRIED_BYTES = 1 << 20  # of delimited text, when advice is tried
@@ -28,7 +29,7 @@ _TRIED_BYTES = 1 << 20  # of delimited text, when advice is tried
 class Format(NamedTuple):
     names: str  # for --log-format; the first is its own
     suffixes: str  # that stand for it where the content tells nothing
-    is_shown_by: Callable[[Blob], object] | None
+    sign: Sign
     read: Reader
     is_graph: bool = False
 
@@ -36,42 +37,41 @@ class Format(NamedTuple):
     def name(self) -> str:
         return self.names.partition(" ")[0]
 
+    def is_shown_by(self, blob: Blob) -> bool:
+        if isinstance(self.sign, bytes):
+            return bool(re.match(self.sign, blob.data[:_HEAD]))
+        return bool(self.sign and self.sign(blob))
 
-def _graph(
-    names: str, suffixes: str, begins: Callable[[bytes], bool], read: Callable[[str, str], AttributedGraph]
-) -> Format:
+
+def _graph(names: str, suffixes: str, sign: Sign, read: Callable[[str, str], AttributedGraph]) -> Format:
     def tables(blob: Blob, options: ReadOptions) -> list[RawTable]:
         return [read(blob.name, blob.data.decode()).table(options)]
 
-    return Format(names, suffixes, _by_head(begins), tables, is_graph=True)
-
-
-def _by_head(fits: Callable[[bytes], bool]) -> Callable[[Blob], bool]:
-    return lambda blob: fits(blob.data[:_HEAD])
+    return Format(names, suffixes, sign, tables, is_graph=True)
 
 
 # In the order in which they are tried. Text is tried once it has been decoded.
 BINARY_FORMATS = (
-    Format("npy npz numpy", "", _by_head(numpy_files.is_numpy), choice.read_arrays),
+    Format("npy npz numpy", "", numpy_files.BEGINS, choice.read_arrays),
     Format("mat matlab", "", matlab.is_matlab, choice.read_arrays),
-    Format("parquet", ".parquet", _by_head(parquet.is_parquet), parquet.read_parquet),
-    Format("xlsx xls ods", "", _by_head(workbooks.is_workbook), workbooks.read_workbook),
+    Format("parquet", ".parquet", parquet.BEGINS, parquet.read_parquet),
+    Format("xlsx xls ods", "", workbooks.BEGINS, workbooks.read_workbook),
 )
 TEXT_FORMATS = (
     Format("mtx matrix-market", "", matrix_market.is_matrix_market, matrix_market.read_matrix_market),
-    _graph("graphml", "", xml_graphs.is_xml, xml_graphs.read_xml),
-    _graph("gexf", "", xml_graphs.is_xml, xml_graphs.read_xml),
-    _graph("gml", ".gml", gml.is_gml, gml.read_gml),
-    Format("pajek net paj", "", _by_head(pajek.is_pajek), pajek.read_pajek, is_graph=True),
+    _graph("graphml", "", xml_graphs.BEGINS, xml_graphs.read_xml),
+    _graph("gexf", "", xml_graphs.BEGINS, xml_graphs.read_xml),
+    _graph("gml", ".gml", gml.BEGINS, gml.read_gml),
+    Format("pajek net paj", "", pajek.BEGINS, pajek.read_pajek, is_graph=True),
     _graph("dot gv", ".dot .gv", dot.is_dot, dot.read_dot),
-    _graph("gdf", ".gdf", gdf.is_gdf, gdf.read_gdf),
-    _graph("bnet", ".bnet", boolean_rules.has_rules, boolean_rules.read_rules),
+    _graph("gdf", ".gdf", gdf.BEGINS, gdf.read_gdf),
+    _graph("bnet", ".bnet", boolean_rules.BEGINS, boolean_rules.read_rules),
     Format(
         "json jsonl ndjson cyjs cx cx2", ".json .jsonl .ndjson .cyjs .cx .cx2", documents.is_json, documents.read_json
     ),
-    Format("edgelist", "", _by_head(networkx_lists.has_dictionaries), networkx_lists.read_edge_list),
-    Format("adjlist", ".adjlist", _by_head(link_lists.is_from_networkx), link_lists.read_named_adjacency_list),
-    Format("csv tsv txt text delimited table snap konect", "", _by_head(delimited.is_konect), delimited.read_text),
+    Format("edgelist", "", networkx_lists.has_dictionaries, networkx_lists.read_edge_list),
+    Format("adjlist", ".adjlist", link_lists.NETWORKX_COMMENTS, link_lists.read_named_adjacency_list),
+    Format("csv tsv txt text delimited table snap konect", "", delimited.KONECT, delimited.read_text),
     Format("matrix", "", None, by_cells.read_by_cells),
     Format("sif", "", None, by_cells.read_by_cells),
 )
@@ -91,7 +91,7 @@ def format_of(blob: Blob, options: ReadOptions, among: Sequence[Format] = TEXT_F
     shown = blob._replace(name="a table.csv") if options.delimiter else blob  # which then is no JSON by mere chance
     for fits in (
         lambda one: one.name == options.log_format,
-        lambda one: one.is_shown_by and one.is_shown_by(shown),
+        lambda one: one.is_shown_by(shown),
         lambda one: blob.suffix in one.suffixes.split() and not options.log_format,
     ):
         if found := next(filter(fits, among), None):
@@ -127,5 +127,5 @@ def as_text(blob: Blob, options: ReadOptions, told: Told) -> Blob:
     """Return a file as UTF-8 with Unix line ends."""
     declared = re.match(rb"""<\?xml[^>]*encoding=["']((?i:iso-8859|windows|euc|gb|shift|big)[-\w]*)""", blob.data)
     encoding = options.encoding or (ReadOptions(encoding=declared[1].decode()).encoding if declared else None)
-    encoding = encoding or dot.declared_encoding(blob.data)
+    encoding = encoding or dot.declared_encoding(blob)
     return blob._replace(data=unix_line_ends(to_utf8(blob.name, blob.data, encoding, told)))

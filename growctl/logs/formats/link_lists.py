@@ -12,7 +12,7 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, mask
 from growctl.logs.sources.files import Blob
 
-_NETWORKX_COMMENTS = re.compile(rb"#[^\n]*\n# GMT ")
+NETWORKX_COMMENTS = rb"#[^\n]*\n# GMT "
 
 
 def read_named_adjacency_list(blob: Blob, options: ReadOptions) -> list[RawTable]:
@@ -29,10 +29,6 @@ def delimiter_of(data: bytes, options: ReadOptions, commas_too: bool = False) ->
     return next((mark for mark in marks if mark.encode() in rows), SPACES)
 
 
-def is_from_networkx(head: bytes) -> bool:
-    return bool(_NETWORKX_COMMENTS.match(head))
-
-
 def may_be_adjacency_list(sample: Sample) -> bool:
     firsts = cells_at(sample, 0)
     return len({sum(map(bool, row)) for row in sample}) > 1 and len(set(firsts)) == len(sample) > 2
@@ -41,12 +37,9 @@ def may_be_adjacency_list(sample: Sample) -> bool:
 def is_adjacency_list(grid: Grid) -> bool:
     """Each node has one line, which may list nobody."""
     firsts, cells = grid.column(0), grid.cells.flatten()
-    return (
-        len(firsts.unique()) == len(firsts)
-        and bool((mask(pc.is_in(cells, firsts)) | mask(pc.equal(cells, ""))).all())
-        and not mask(pc.equal(firsts, "")).any()
-        and bool(grid.filled_from(2).any() or not grid.filled_from(1).all())
-    )
+    has_own_lines = len(firsts.unique()) == len(firsts) and not pc.equal(firsts, "").true_count
+    are_all_listed = (mask(pc.is_in(cells, firsts)) | mask(pc.equal(cells, ""))).all()
+    return bool(has_own_lines and are_all_listed and (grid.filled_from(2).any() or not grid.filled_from(1).all()))
 
 
 def read_adjacency_list(name: str, grid: Grid, options: ReadOptions) -> RawTable:

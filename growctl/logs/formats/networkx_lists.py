@@ -21,15 +21,15 @@ _WITH_DICTIONARY = re.compile(rb"""(?m)^[^#{\n][^{\n]*[ \t,;|]\{(\}|['"\d].*:.*\
 _ID = r"\([^()]*\)|[^\s]+"  # a grid's nodes are tuples
 
 
-def has_dictionaries(head: bytes) -> bool:
-    lines = [line for line in head[:4000].split(b"\n") if line.strip() and not line.startswith(b"#")]
-    multiline = b"\n# GMT " in head[:4000]
+def has_dictionaries(blob: Blob) -> bool:
+    lines = [line for line in blob.data[:4000].split(b"\n") if line.strip() and not line.startswith(b"#")]
+    multiline = b"\n# GMT " in blob.data[:4000]
     return any(_WITH_DICTIONARY.fullmatch(line) for line in lines[: None if multiline else 1])
 
 
 def read_edge_list(blob: Blob, options: ReadOptions) -> Iterable[RawTable]:
     name, data, _ = blob
-    if not has_dictionaries(data):
+    if not has_dictionaries(blob):
         return read_text(blob, options)
     records, lines, faults = [], [], Faults()
     multiline, source, promised = b"\n# GMT " in data[:4000], None, 0

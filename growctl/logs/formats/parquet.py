@@ -11,9 +11,7 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, RawTable
 from growctl.logs.sources.files import Blob, check_size, size_limit
 
-
-def is_parquet(data: bytes) -> bool:
-    return data.startswith(b"PAR1") and b"\x15" in data[4:8]
+BEGINS = rb"(?s)PAR1.{0,3}\x15"
 
 
 def whole_table(blob: Blob) -> pa.Table:

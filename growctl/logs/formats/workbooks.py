@@ -27,9 +27,7 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, UNREAD, RawTable, mask
 from growctl.logs.sources.files import Blob
 
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+BEGINS = rb"PK\x03\x04|\xd0\xcf\x11\xe0"
 
 
 def read_workbook(blob: Blob, options: ReadOptions) -> list[RawTable]:
@@ -105,7 +103,6 @@ def _unreadable(name: str, error: Exception) -> InputError:
 
 def _restore_errors(name: str, data: bytes, title: str, rows: list[list[Any]]) -> set[str]:
     """calamine leaves a failed formula's cell empty. Put #N/A and its kin back, and return those that there are."""
-    errors = set()
     try:
         failed = list(_failed_formulas(data, title))
     except (KeyError, ValueError, SyntaxError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
@@ -115,8 +112,7 @@ def _restore_errors(name: str, data: bytes, title: str, rows: list[list[Any]]) -
         row = rows[row_number - 1]
         row += [""] * (place + 1 - len(row))
         row[place] = formula_error
-        errors.add(formula_error)
-    return errors
+    return {error for *_, error in failed}
 
 
 def _failed_formulas(data: bytes, title: str) -> Iterator[tuple[int, int, str]]:

@@ -26,12 +26,9 @@ def as_changes(log: Log, before: Log | None = None) -> Log:
     is_link, nodes = np.minimum(source, target) != EMPTY, np.concatenate([source, target])
     pairs, link_turns = _lacking(pair_keys(source, target)[is_link], turn[is_link], len(times))
     leavers, node_turns = _lacking(nodes[nodes != EMPTY], np.tile(turn, 2)[nodes != EMPTY], len(times))
-    gone = concat(
-        [
-            Rows.of(by_id[pairs >> 32], by_id[pairs & 0xFFFFFFFF], times[link_turns]),
-            Rows.of(by_id[leavers], np.full(len(leavers), EMPTY), times[node_turns]),
-        ]
-    )
+    removals = Rows.of(by_id[pairs >> 32], by_id[pairs & 0xFFFFFFFF], times[link_turns])
+    departures = Rows.of(by_id[leavers], np.full(len(leavers), EMPTY), times[node_turns])
+    gone = concat([removals, departures])
     gone.remove[:], gone.place[:] = True, 0
     own = both.take(slice(held, None))
     cells = {name: pa.concat_arrays([pa.nulls(len(gone.time), one.type), one]) for name, one in own.link_cells.items()}

@@ -10,7 +10,7 @@ import sys
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
@@ -33,6 +33,7 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _NOT_A_LOG = re.compile(r"[._~].*|(readme|licen[sc]e|thumbs\.db|desktop\.ini)(\..*)?|.*\.md", re.IGNORECASE)
+_HEADER = re.compile(rb"[^\n]*:(START_|END_)?ID\b[^\n]*\s*")
 
 
 class Blob(NamedTuple):
@@ -179,3 +180,26 @@ def _members(blob: Blob) -> list[Blob] | None:
     if data.startswith((b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")):
         raise InputError(f"{name} is packed with zstd, 7z or rar. Unpack it, or use gz, bz2, xz or zip.")
     return None
+
+
+def is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or (hasattr(source, "read") and not hasattr(source, "columns"))
+
+
+def headed_blobs(places: Iterable[Pathlike]) -> Iterator[Blob]:
+    """Yield the files, each below the header whose name it shares, or else the one that was given before it.
+
+    Neo4j's importer takes a header in a file of its own, as in movies-header.csv for movies-part1.csv.
+    """
+    found = [blob for place in places for blob in blobs(place)]
+    headers = [blob for blob in found if _HEADER.fullmatch(blob.data[:100_000])]
+    stems = {re.sub(r"(?i)[-_.]?headers?(\.\w+)+$", "", header.name): header for header in headers}
+    previous = None
+    for blob in found:
+        if blob in headers and len(headers) < len(found):
+            previous = blob
+            continue
+        header = stems.get(max(filter(blob.name.startswith, stems), key=len, default=""), previous)
+        if header and not _HEADER.fullmatch(blob.data.partition(b"\n")[0]):
+            blob = blob._replace(name=f"{header.name} + {blob.name}", data=header.data.strip() + b"\n" + blob.data)
+        yield blob

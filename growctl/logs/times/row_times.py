@@ -12,16 +12,26 @@ from growctl.errors import InputError, quoted
 from growctl.logs.columns.evidence import has_digit
 from growctl.logs.columns.numbers import Undecided
 from growctl.logs.faults import Fix
+from growctl.logs.ids.spellings import near_misses
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import AFTER_TIME, AFTER_UNTIL, FROM_BEGINNING, IF_UNLINKED, RawTable, is_among, is_blank
+from growctl.logs.raw_table import (
+    AFTER_TIME,
+    AFTER_UNTIL,
+    FROM_BEGINNING,
+    IF_UNLINKED,
+    TEXT,
+    RawTable,
+    is_among,
+    is_blank,
+)
 from growctl.logs.stacked import Stacked
 from growctl.logs.times.doubts import doubt_times
-from growctl.logs.times.node_dates import NodeDates
 from growctl.logs.times.spells import cannot_end
 from growctl.logs.times.stamps import read_stamps, why_unread
 from growctl.logs.times.time_column import Times, holds_numbers, just_after, read_mixed, read_times, with_years_as_dates
 from growctl.model.arrays import Array
 from growctl.model.clock import Clock
+from growctl.model.log import EMPTY
 
 _KINDS = {"datetime": "dates", "number": "plain numbers for times", "none": "no times"}
 _RARE_PATTERNS = ("%b-%y", "%m/%Y", "%Y%m%d %H%M%S", "%Y%m%d %H:%M:%S", "%Y-%m-%d %Hh%M", "%Y_%m_%d")
@@ -67,7 +77,7 @@ def row_times(rows: Stacked, ends: tuple[pa.Array, Array, Array], options: ReadO
     if (later := rows.flagged(AFTER_TIME)).any():
         time = np.where(later, just_after(time, times.clock), time)
     if implied.any():
-        dates = NodeDates(*ends, time, times.valid[:count], times.values[times.valid])
+        dates = _NodeDates(*ends, time, times.valid[:count], times.values[times.valid])
         listed = (rows.by_row(lambda table: table.is_graph) | rows.flagged(IF_UNLINKED)) & (ends[2] < 0)
         time, undated = dates.imply(implied, always=listed | always)
         rows.reject(undated, lambda _, __, overall: dates.why_undated(overall))
@@ -179,3 +189,35 @@ def _agreed(table: RawTable, clock: Clock, known: Clock) -> Clock:
             f"{fix[known.kind]}, or use another network."
         )
     return clock
+
+
+class _NodeDates:
+    """Dates links by their ends. A node's date is the earliest of the timed rows that mention it alone."""
+
+    def __init__(self, ids: pa.Array, source: Array, target: Array, time: Array, timed: Array, known: Array) -> None:
+        """`known` is every time in the log."""
+        self._ids, self._source, self._target, self._time = ids, source, target, time
+        listed = timed & (target == EMPTY) & (source != EMPTY)
+        known = known if len(known) else np.zeros(1, time.dtype)
+        earliest, latest = known.min(), known.max()
+        self._date = np.full(len(ids) + 1, latest, time.dtype)
+        np.minimum.at(self._date, source[listed], time[listed])
+        self._dated = np.zeros(len(ids) + 1, bool)
+        self._dated[source[listed]] = True
+        self._date[~self._dated], self._dated[EMPTY] = earliest, True
+
+    def imply(self, rows: Array, always: Array) -> tuple[Array, Array]:
+        """Date these rows by the later of their ends. Returns all times, and the rows with an undated end.
+
+        For the rows that are `always` there, an end with no date has been there from the start.
+        """
+        source, target = self._source, self._target
+        undated = rows & ~(self._dated[source] & self._dated[target])
+        time = np.where(rows, np.maximum(self._date[source], self._date[target]), self._time)
+        return time, undated & ~always
+
+    def why_undated(self, row: int) -> str:
+        code = self._target[row] if self._dated[self._source[row]] else self._source[row]
+        ids, is_dated = self._ids.cast(TEXT), self._dated[:-1]
+        hint = near_misses(ids.filter(is_dated), ids.filter(~is_dated)).partition(". Ids match")[0].strip()
+        return f"the node {quoted(ids[code].as_py())} has no date, so this link has no time" + f" ({hint})" * bool(hint)

@@ -113,9 +113,8 @@ def _fitness(title: str, array: Any) -> int:
     lists_links = _lists_links(array) or _lists_links(array.T)
     if not lists_links and (array.ndim != 2 or min(array.shape) < 2 or array.dtype.kind not in "biufc"):
         return 0
-    return (
-        4 if _NETWORK.fullmatch(re.sub(r"\.\d+$", "", title)) else 3 if _is_square(array) else 2 if lists_links else 1
-    )
+    is_named = _NETWORK.fullmatch(re.sub(r"\.\d+$", "", title))
+    return 4 if is_named else 3 if _is_square(array) else 2 if lists_links else 1
 
 
 def _chosen(contents: Variables, sheets: dict[str, Any], options: ReadOptions) -> tuple[list[str], list[str]]:

@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 import zipfile
 
 import numpy as np
@@ -10,12 +9,9 @@ import numpy as np
 from growctl.logs.formats.arrays.contents import Variables
 from growctl.logs.sources.files import check_size, size_limit
 
+BEGINS = rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy"
 _PICKLED = "holds pickled Python objects, which could run code and are never loaded. Save it as numbers or text"
 _SPARSE_PARTS = ("data", "shape", "format", "indices", "indptr", "row", "col", "coords", "offsets", "_is_array")
-
-
-def is_numpy(data: bytes) -> bool:
-    return bool(re.match(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}\.npy", data))
 
 
 def load(name: str, data: bytes) -> Variables:

@@ -6,6 +6,7 @@ from growctl.errors import InputError, quoted
 from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 
 _HEADER = r"(?i:targets[ \t]*[,\t][ \t]*(factors|functions)\b)"
+BEGINS = rf"(\s*+#.*\n)*+\s*{_HEADER}".encode()
 _NAME = r"\w[\w.:/'-]*+(?:\++(?![\w(!]))?"  # as in NF-kB and Ca2+
 _RULE = re.compile(rf"({_NAME})[ ]*[,\t](.*?)(?:,\s*\d*\.?\d+(?:[eE]-?\d+)?)?")  # a probability may follow
 _TOKEN = re.compile(
@@ -13,10 +14,6 @@ _TOKEN = re.compile(
     r"|(?P<join>&&?|\|\|?|\^|<?=>|(?i:and|or|xor)(?![\w.-]))|(?P<negation>[!~]|(?i:not)(?![\w.-]))"
     rf"|(?P<name>{_NAME})(?:\[[^][]*\])?|(?P<mark>.))"
 )
-
-
-def has_rules(head: bytes) -> bool:
-    return bool(re.match(rf"(\s*+#.*\n)*+\s*{_HEADER}".encode(), head))
 
 
 def read_rules(name: str, text: str) -> AttributedGraph:

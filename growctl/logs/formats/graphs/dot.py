@@ -11,7 +11,7 @@ from typing import NamedTuple
 from growctl.errors import InputError, quoted
 from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 from growctl.logs.sources.encodings import is_utf8
-from growctl.logs.sources.files import check_size, size_limit
+from growctl.logs.sources.files import Blob, check_size, size_limit
 
 MAX_DEPTH = 64
 _SKIPPED = r"(?:\s+|//[^\n]*|#[^\n]*|/\*(?s:.*?)\*/)*+"
@@ -31,16 +31,16 @@ class _Token(NamedTuple):
     at: int
 
 
-def is_dot(head: bytes) -> bool:
+def is_dot(blob: Blob) -> bool:
     opening = rf'(?i){_SKIPPED}(strict\s+)?(di)?graph\b{_SKIPPED}("[^"]*"|[\w.]+)?{_SKIPPED}\{{'
-    return bool(re.match(opening, head.decode(errors="ignore")))
+    return bool(re.match(opening, blob.data[: 1 << 16].decode(errors="ignore")))
 
 
-def declared_encoding(data: bytes) -> str | None:
+def declared_encoding(blob: Blob) -> str | None:
     """Return the encoding that `charset` names. Editors save UTF-8 and leave that line, so sound UTF-8 overrules it."""
-    if not re.search(rb"(?i)graph\b", data[:4000]) or not is_dot(data[: 1 << 16]) or is_utf8(data):
+    if not re.search(rb"(?i)graph\b", blob.data[:4000]) or not is_dot(blob) or is_utf8(blob.data):
         return None
-    found = re.search(rb'(?i)\bcharset"?\s*=\s*"?(?:(big-?5)|latin-?1|l1|iso[-_]?8859-1|iso-ir-100)\b', data)
+    found = re.search(rb'(?i)\bcharset"?\s*=\s*"?(?:(big-?5)|latin-?1|l1|iso[-_]?8859-1|iso-ir-100)\b', blob.data)
     return None if not found else "cp950" if found[1] else "latin-1"
 
 

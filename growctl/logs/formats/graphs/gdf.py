@@ -10,10 +10,7 @@ _CLOSING = {quote: re.compile(rf"(?<!\\){quote}\s*,|{quote}\s*$") for quote in "
 _BARE = re.compile(r"\s*+([^,]*),?")
 _TYPE = re.compile(r"(?i) +(varchar|double|float|(tiny|big)?int(eger)?|long|bool(ean)?|blob)$")
 _DEFINITION = re.compile(r"""(?:(?<![^\s,>])(?:'[^']*'|"[^"]*")|[^,])+""")
-
-
-def is_gdf(head: bytes) -> bool:
-    return bool(re.match(rb"(?i)(\s*+#.*\n)*+\s*(node|edge)def>", head))
+BEGINS = rb"(?i)(\s*+#.*\n)*+\s*(node|edge)def>"
 
 
 def read_gdf(name: str, text: str) -> AttributedGraph:

@@ -8,10 +8,7 @@ from growctl.errors import InputError, quoted
 from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 
 _GML_TOKEN = re.compile(r'#[^\n]*|("[^"]*"|[\[\]]|[^\s\[\]"]+|")')
-
-
-def is_gml(head: bytes) -> bool:
-    return bool(re.match(rb"(\s*+(#.*|(Creator|Version|comment) .*)\n)*+\s*graph\s*\[", head))
+BEGINS = rb"(\s*+(#.*|(Creator|Version|comment) .*)\n)*+\s*graph\s*\["
 
 
 def read_gml(name: str, text: str) -> AttributedGraph:

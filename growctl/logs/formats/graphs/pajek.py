@@ -15,10 +15,7 @@ _CELL = re.compile(r'"([^"]*)"|(\S+)')
 _TIMES = re.compile(r"\s\[([-\d*,\s]*)\](?=[^\"]*(\"[^\"]*\"[^\"]*)*$)")
 _LINK_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")  # in a project file
-
-
-def is_pajek(head: bytes) -> bool:
-    return bool(re.match(rb"(?i)(\s*+[%%#].*\n)*+\s*\*(vertices|network|%b)\b" % "|".join(_OTHER_DATA).encode(), head))
+BEGINS = rb"(?i)(\s*+[%%#].*\n)*+\s*\*(vertices|network|%b)\b" % "|".join(_OTHER_DATA).encode()
 
 
 def _one_network(name: str, text: str, options: ReadOptions) -> tuple[str, dict[str, str]]:

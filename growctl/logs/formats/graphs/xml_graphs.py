@@ -1,6 +1,5 @@
 """XML, which holds GraphML or GEXF."""
 
-import re
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -11,9 +10,7 @@ from growctl.logs.formats.graphs.attributed_graph import AttributedGraph
 from growctl.logs.formats.graphs.gexf import read_gexf
 from growctl.logs.formats.unsupported import unsupported_xml
 
-
-def is_xml(head: bytes) -> bool:
-    return bool(re.match(rb"(?i)\s*<(\?xml|!doctype|!--|graphml|gexf|graph[ >]|sbml|rdf:RDF)", head))
+BEGINS = rb"(?i)\s*<(\?xml|!doctype|!--|graphml|gexf|graph[ >]|sbml|rdf:RDF)"
 
 
 def read_xml(name: str, text: str) -> AttributedGraph:

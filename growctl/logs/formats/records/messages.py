@@ -149,13 +149,9 @@ class MessageReader:
 
     def _of_its_kind(self, text: str, why: str) -> tuple[str, str]:
         """Any text is some delimited row, so the two kinds are not mixed."""
-        if not text:
-            return text, why
-        return (
-            "",
-            f"{quoted(text)} is {'no JSON object, as' if self._is_json else 'JSON, unlike'} the topic's first messages"
-            " (if those were strays, ingest the topic into a new network)",
-        )
+        kind = "no JSON object, as" if self._is_json else "JSON, unlike"
+        fix = "if those were strays, ingest the topic into a new network"
+        return "", f"{quoted(text)} is {kind} the topic's first messages ({fix})" if text else why
 
     def _read(self, texts: Sequence[str]) -> RawTable:
         block = "".join(f"{text}\n" for text in texts).encode()
