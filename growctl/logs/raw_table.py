@@ -26,8 +26,8 @@ UNTESTED = 32  # --where does not apply to it
 UPDATE = 64  # its values replace those of its link
 
 KEPT = "attribute "  # before a column's name, it is the role of a column that is kept as an attribute
-ZEROS, OTHER_TIME = "zeros", "other time"  # the roles of columns that are not read, but watched for a warning
-UNREAD = (KEPT, ZEROS, OTHER_TIME)  # whatever these hold makes no row bad
+ZEROS, OTHER_TIME, OTHER_OP = "zeros", "other time", "other op"  # roles that are not read, but watched for a warning
+UNREAD = (KEPT, ZEROS, OTHER_TIME, OTHER_OP)  # whatever these hold makes no row bad
 
 
 @dataclass
@@ -120,6 +120,10 @@ class RawTable:
 
     def unreadable(self, role: str, row: int, wanted: str) -> str:
         return f"cannot read {quoted(self.cell(role, row))} as {wanted} ({self.titles[role]})"
+
+    def alert(self, kind: str, row: int, role: str, why: str) -> None:
+        """Warn of one cell. `why` goes on from its value."""
+        self.alerts.append(Alert(kind, int(self.line[row]), f"{self.shown(role, row)} {why}"))
 
     def take(self, rows: Array) -> "RawTable":
         """Return the rows at these places, which may repeat."""

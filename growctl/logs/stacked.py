@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from growctl.logs.faults import Alert, Fix
+from growctl.logs.faults import Fix
 from growctl.logs.raw_table import TEXT, RawTable, as_text, matches
 from growctl.model.arrays import Array
 
@@ -48,9 +48,8 @@ class Stacked:
         return self.tables[index], row - int(self.starts[index])
 
     def alert(self, kind: str, row: int, role: str, why: str) -> None:
-        """Warn of one cell. `why` goes on from its value."""
         table, row = self.locate(row)
-        table.alerts.append(Alert(kind, int(table.line[row]), f"{table.shown(role, row)} {why}"))
+        table.alert(kind, row, role, why)
 
     def reject(self, bad: Array, why: str | Callable[[RawTable, int, int], str], fixes: Sequence[Fix] = ()) -> None:
         """A function for `why` gets a row's table, its place there, and its place among all rows."""

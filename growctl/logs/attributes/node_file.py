@@ -12,8 +12,9 @@ from growctl.logs.columns.dialects import with_id_spaces
 from growctl.logs.columns.names import time_columns, title
 from growctl.logs.formats.dataframes import sampled
 from growctl.logs.options import ReadOptions
-from growctl.logs.raw_table import TEXT, NodeTable, RawTable, as_text, is_blank
+from growctl.logs.raw_table import TEXT, NodeTable, RawTable, as_text, is_among, is_blank, is_text
 from growctl.logs.times.date_formats import looks_like_date
+from growctl.model.arrays import Array
 
 
 def node_file(options: ReadOptions, links: list[RawTable]) -> list[RawTable]:
@@ -46,7 +47,7 @@ def _time_places(nodes: NodeTable, links_are_timed: bool) -> dict[str, int]:
     It has a time's name, or holds dates that the links need, or is the last where no column has a name. It must date
     most rows, since one dated row does not make a dated table.
     """
-    filled = {place: cells.filter(~is_blank(cells)) for place, cells in enumerate(nodes.columns)}
+    filled = {place: cells.filter(~_is_gap(cells)) for place, cells in enumerate(nodes.columns)}
     del filled[nodes.id_place]
     heads = {place: sampled(cells) for place, cells in filled.items() if 2 * len(cells) >= len(nodes.line)}
     named = time_columns(nodes.names) if any(nodes.names) else list(heads)[::-1]
@@ -57,6 +58,10 @@ def _time_places(nodes: NodeTable, links_are_timed: bool) -> dict[str, int]:
     time = next((place for place in places if place not in clocks), None)
     has_clock = time is not None and clocks and ":" not in heads[time][0]
     return {} if time is None else {"time": time} | ({"clock": clocks[0]} if has_clock else {})
+
+
+def _is_gap(cells: pa.Array) -> Array:
+    return is_among(cells, evidence.NO_VALUE) if is_text(cells) else is_blank(cells)
 
 
 def _dated(nodes: NodeTable, when: dict[str, int]) -> RawTable:

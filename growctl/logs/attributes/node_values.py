@@ -12,7 +12,7 @@ from growctl.errors import InputError, counted, quoted
 from growctl.logs import rejects
 from growctl.logs.attributes import kinds
 from growctl.logs.attributes.tables import node_tables
-from growctl.logs.columns.evidence import count_up, shown
+from growctl.logs.columns.evidence import count_up, every, shown
 from growctl.logs.columns.names import end_columns, find, id_columns, listed, pick, title, without_importer_type
 from growctl.logs.faults import SKIP_IT, some_of
 from growctl.logs.ids.codes import MAX_ID_BYTES
@@ -20,6 +20,7 @@ from growctl.logs.ids.identities import of_true_ids, true_ids
 from growctl.logs.ids.spellings import near_misses, unguarded
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import TEXT, NodeTable, as_text, emptied, is_blank, is_text, mask
+from growctl.logs.times.date_formats import looks_like_date
 from growctl.model.arrays import Array
 from growctl.model.attributes import KIND_NAMES, PREFIX, Held, Values, overlaid
 from growctl.progress import notices
@@ -73,7 +74,8 @@ def id_place(table: NodeTable, options: ReadOptions, known: pa.Array, more_to_co
     if (holder := _holder(table, known)) is not None:
         return holder
     for place, cells in enumerate(table.columns):
-        if near_misses(ids_in(cells).drop_null(), known) and _names_each_row(cells):
+        ids = ids_in(cells).drop_null()
+        if near_misses(ids, known) and _names_each_row(cells) and not every(looks_like_date, ids[:50].to_pylist()):
             return place  # so that the error can say why it misses
     if more_to_come and _names_each_row(table.columns[0]):
         return 0
@@ -226,10 +228,13 @@ def _tell_matches(table: NodeTable, known: pa.Array, options: ReadOptions, more_
     if is_few and (other := _better_holder(table, known, place)) is not None:
         option = quoted(table.names[other]) if table.names[other] else other + 1
         why += f" More are in {title(table.names, other)}: if those are the ids, pass --id {option}."
+    if not why and matched < min(len(ids), len(known)) and not options.row_ids:
+        # Any column of small numbers has some of the ids 1, 2, 3.
+        is_guess = options.id is None and place not in id_columns(table.names) and any(table.names)
+        why = _by_row(table, known) if is_guess or not matched else ""
     samples = f" Its {column} has {shown(ids[:4].to_pylist())}, and the network {shown(known[:4].to_pylist())}."
     if not matched and not more_to_come:
-        fix = why + _by_row(table, known)
-        fix = fix or " Check that the table is this network's, or name its column of ids with --id."
+        fix = why or " Check that the table is this network's, or name its column of ids with --id."
         has = samples if len(known) else " The network has no nodes yet."
         raise InputError(f"{table.name} has no id in common with the network.{has}{fix} Nothing was stored.")
     fate = "count as nodes with no link" if arrive else "wait"

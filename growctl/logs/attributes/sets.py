@@ -1,5 +1,6 @@
 """Sets of nodes, which may overlap: a GMT file, a table of set and id, or a mapping."""
 
+import json
 import os
 import re
 from collections import Counter
@@ -27,7 +28,7 @@ Pairs = list[tuple[str, str]]  # a set's name and an id, which is empty if the r
 
 _SET_TITLE = r"(gene|node)?(set|gs|group|pathway|term|category|class|community|cluster|module|complex)s?(name|id)?"
 _ID_TITLE = r"ids?|(node|member|gene|protein)s?(id|name|symbol)?|symbol"
-_WEIGHT = re.compile(r", ?[+-]?[\d.]+([eE][+-]?\d+)?$")  # after a member, as Enrichr has it
+_WEIGHT = re.compile(r"(, ?[+-]?[\d.]+|[:|][+-]?\d*\.\d+)([eE][+-]?\d+)?$")  # after a member; Enrichr has a comma
 _NEARLY_ALL = 0.9  # a class may be named after its one member, but most are not
 _FORMS = "Give a table with the columns set and id, or a GMT file whose name ends in .gmt."
 
@@ -64,6 +65,9 @@ def _of_file(blob: Blob, known: pa.Array) -> Pairs:
         return _of_gmt(blob.name, [_texts(line.split("\t")) for line in text_lines(blob) if line.strip()], known)
     values = read_values(blob, "\t,; ")
     if isinstance(values, dict) and not (find(list(values), _SET_TITLE) and find(list(values), _ID_TITLE)):
+        names = Counter(name for name, _ in json.loads("\n".join(text_lines(blob)), object_pairs_hook=list))
+        for name in (name for name, count in names.items() if count > 1):  # JSON's readers keep only the last
+            raise InputError(f"{blob.name} has several sets {quoted(name)}. Rename one, or make them one.")
         return _of_mapping(blob.name, values)
     values = values if isinstance(values, list) else [values]
     if values and all(isinstance(row, dict) for row in values):

@@ -6,8 +6,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from growctl.errors import quoted
 from growctl.logs.cells import SPACES, Grid, comment_as_rows
-from growctl.logs.columns.evidence import NO_VALUE, TOTALS, cells_at, every, is_number, is_stamp, is_time, mostly
+from growctl.logs.columns.evidence import (
+    FEW,
+    NO_VALUE,
+    TOTALS,
+    cells_at,
+    every,
+    is_number,
+    is_stamp,
+    is_time,
+    mostly,
+    titled_categories,
+)
 from growctl.logs.columns.header import DEEPEST_HEADER
 from growctl.logs.columns.layout import SAMPLE_ROWS
 from growctl.logs.columns.names import id_columns, plain
@@ -40,6 +52,9 @@ def node_table(name: str, grid: Grid, options: ReadOptions, known: pa.Array, del
                 joined = [f"{upper} {lower[at]}".strip() for at, upper in enumerate(names)]
                 names = [one if one and names.count(one) == 1 else joined[at] for at, one in enumerate(names)]
                 warnings.append(f"has more titles in line {grid.line[top]}, which is not read as a node.")
+        if _may_be_titles(below, ids):
+            why = f"has {quoted(below[0][0])} in line {grid.line[top + 1]}, which is unlike all later rows."
+            warnings.append(f"{why}\nIt was read as a node. If that row has more titles, delete it.")
         body = grid.keep(grid.line > grid.line[top])
         body = body.keep(~body.repeats(enumerate(first)))
     else:
@@ -98,3 +113,9 @@ def _continues_header(row: list[str], below: list[list[str]], options: ReadOptio
     has_units = any(cell.lower() not in _UNKNOWN for cell in above) and not any(map(is_time, above))
     has_titles = _titles_ids(row[:1], options) or (not row[0] and below[-1][0] in ids)
     return has_units or (has_titles and not options.row_ids)
+
+
+def _may_be_titles(rows: list[list[str]], ids: set[str]) -> bool:
+    """Tell whether the first row names no node, while most do, and has words of its own above categories."""
+    others_are_nodes = len(rows) > FEW and 2 * sum(not ids.isdisjoint(row) for row in rows) > len(rows)
+    return others_are_nodes and ids.isdisjoint(rows[0]) and titled_categories(rows[0], rows[1:]) > 0

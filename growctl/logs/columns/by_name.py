@@ -1,5 +1,6 @@
 """The readings of a table with a header. The names propose, and the cells must agree."""
 
+import re
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -47,6 +48,7 @@ def roles_by_name(name: str, names: Names, sample: Sample, options: ReadOptions,
         otherwise = "Each row needs a column for each of its two ends." if too_few else questions.NAME_THE_ENDS
         columns.settle(_unnamed_ends(columns, own), otherwise)
         columns.settle(_ends_or_their_names(columns))
+        columns.settle(_ends_or_their_measures(columns))
     questions.ask_about_unread(columns)
     return roles
 
@@ -123,7 +125,7 @@ def _times(columns: Columns, named: list[int], clocks: list[int], own: int) -> I
         is_measure = every(is_number, cells[place]) and not mostly(is_stamp, cells[place])
         vague = is_measure and not evidence.never_falls(cells[place]) and find([names[place]], vocabulary.VAGUE_TIME)
         is_day = is_measure and max(evidence.numbers_in(cells[place])) <= _LONGEST_MONTH
-        is_part = is_day and plain(names[place]) == "day" and (dated or find(names, "month|year"))
+        is_part = is_day and plain(names[place]) in ("day", "date") and (dated or find(names, "month|year"))
         may = "say how long and not when" if vague else "be only the day of the month"
         doubt = f"has {columns.called(place)}, which may {may}.\nIt was read as the time." if vague or is_part else None
         return Reading.unless(doubt, {"time": place}, f"{title(names, place)} is the time")
@@ -205,3 +207,15 @@ def _ends_or_their_names(columns: Columns) -> Iterator[Reading]:
             why = f"has no id in both the source's and the target's column, while {sharing} share some."
             yield questions.ends_at(columns, columns.places["source"] or 0, columns.places["target"] or 0, why)
             yield from questions.other_ends(columns, rivals)
+
+
+def _ends_or_their_measures(columns: Columns) -> Iterator[Reading]:
+    """src_port and source_version are titled like ends, but usually tell of ends that other columns name."""
+    source, target = columns.places["source"] or 0, columns.places["target"] or 0
+    is_measure = re.search(rf"{vocabulary.MEASURES}|\bport\b", vocabulary.words_of(columns.names[source]))
+    is_guess = columns.options.source is None and len(columns.free) > 1
+    if is_guess and is_measure and mostly(has_digit, columns.cells[source]):
+        why = f"has {columns.called(source)}, which was read as the source, but may only describe it."
+        yield questions.ends_at(columns, source, target, why)
+        pairs = list(combinations(columns.free[: evidence.MOST_PAIRED], 2))
+        yield from questions.other_ends(columns, questions.likely_ends(columns, pairs))

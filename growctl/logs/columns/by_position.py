@@ -64,7 +64,7 @@ def _read_the_rest(columns: Columns, weighted: bool) -> None:
     questions.ask_about_unread(columns)
     is_binary = len(columns.cells) == 3 and set(columns.cells[2]) in ({"0"}, {"1"}, {"0", "1"})
     if is_binary and 2 not in (places["source"], places["target"]):
-        roles.watched[ZEROS] = 2
+        roles.watched[f"{ZEROS} 2"] = 2
 
 
 def _ends(columns: Columns) -> Iterator[Reading]:

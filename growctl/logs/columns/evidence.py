@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations, pairwise
+from operator import eq
 
 from growctl.logs.times.date_formats import looks_like_date
 
@@ -13,6 +14,7 @@ Cells = Sequence[str]
 ADD_WORDS = ("", "add", "added", "insert", "inserted", "create", "created", "follow", "+", "+1", "1")
 REMOVE_WORDS = ("remove", "removed", "delete", "deleted", "del", "unfollow", "-", "-1")
 DIRECTED_WORDS, UNDIRECTED_WORDS = ("", "directed", "true", "1", "yes"), ("undirected", "mutual", "false", "0", "no")
+YES_WORDS, NO_WORDS = ("true", "yes", "t", "y"), ("false", "no", "f", "n")
 NO_VALUE = ("", "na", "n/a", "nan", "nat", "null", "none", "\\n")
 MISSING = ("NA", "NULL", "null", "\\N", "NaN", "nan", "None", "<NA>")  # as R, databases and pandas write no id
 TOTALS = ("Total", "TOTAL", "Totals", "Sum", "Grand Total")
@@ -22,6 +24,7 @@ FEW = 3  # so many rows or values fit any pattern by chance, and so many kinds o
 MOST_PAIRED = 40  # columns, since the pairs grow with the square
 
 _LONGEST_COUNT = 4  # digits; longer numbers in two columns hardly agree by chance
+_MOST_CATEGORIES = 7  # values; a column with more may as well hold ids
 _COUNTS_BELOW_TIMES = 3  # the last time is at least so many times the largest count
 _SHARE_OF_CODES = 0.1  # of a column's cells; fewer odd ones are slips
 _VERSION = re.compile(r"[v^~<>=]*\d{1,3}\.\d{1,3}\.\d{1,3}([-+].*)?")
@@ -175,8 +178,21 @@ def names_relations(sources: Cells, middle: Cells, targets: Cells) -> bool:
     return not mostly(is_number, targets) and shared > 0 and (few or shares_most)
 
 
+def titled_categories(row: Cells, below: Sample) -> int:
+    """Count the columns that repeat a few values, if none of this row's cells comes again. So it is with titles."""
+    columns = [cells_at(below, place) for place in range(len(row))]
+    if any(has_digit(cell) or cell in cells for cell, cells in zip(row, columns, strict=True)):
+        return 0
+    return sum(bool(cell) and 0 < 2 * len(set(cells)) <= len(cells) for cell, cells in zip(row, columns, strict=True))
+
+
 def may_be_counts(cells: Cells) -> bool:
     return mostly(lambda cell: is_number(cell) and len(cell) <= _LONGEST_COUNT, cells)
+
+
+def are_categories(one: Cells, other: Cells) -> bool:
+    """Tell columns of a few values that agree within rows, as the ends of links among few nodes hardly do."""
+    return len(set(one)) <= _MOST_CATEGORIES and sum(map(eq, one, other)) > FEW
 
 
 def are_many_to_many(sample: Sample, one: int, other: int) -> bool:
@@ -188,13 +204,17 @@ def are_many_to_many(sample: Sample, one: int, other: int) -> bool:
 def most_sharing(
     columns: Mapping[int, Cells], pairs: Iterable[tuple[int, int]], least: int = 1
 ) -> list[tuple[int, int]]:
-    """Return the one or two pairs of columns that share the most ids, and at least so many. A copy shares all."""
+    """Return the one or two pairs of columns that share the most ids, and at least so many.
+
+    Columns that agree in most rows, as stars and watchers do, are copies and no ends.
+    """
     ids = {
         place: {cell.removesuffix(".0") for cell in cells if cell not in MISSING}
         for place, cells in columns.items()
         if not any(mostly(kind, cells) for kind in (_VERSION.fullmatch, is_measurement, looks_like_date))
     }
-    pairs = [(one, other) for one, other in pairs if one in ids and other in ids and columns[one] != columns[other]]
+    pairs = [(one, other) for one, other in pairs if one in ids and other in ids]
+    pairs = [(a, b) for a, b in pairs if 2 * sum(map(eq, columns[a], columns[b])) <= len(columns[a])]
     shared = {(one, other): len(ids[one] & ids[other]) for one, other in pairs if len(ids[one] | ids[other]) > FEW}
     best = sorted(shared, key=shared.__getitem__, reverse=True)[:2]
     return [pair for pair in best if shared[pair] >= least and 2 * shared[pair] > shared[best[0]]]

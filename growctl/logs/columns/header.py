@@ -17,6 +17,7 @@ from growctl.model.log import EMPTY, Rows
 
 DEEPEST_HEADER = 30  # rows; reports have a page of titles at most
 _FEWEST_COUNTED = 5  # in a shorter file, an id equals the number of rows by chance
+_FEWEST_JUDGED = 10  # in a shorter file, a row's values may all be new by chance
 
 
 def is_header(row: Names, below: Sample, options: ReadOptions) -> bool:
@@ -66,7 +67,7 @@ def header_row(sample: Sample, options: ReadOptions) -> int | None:
             heads_times = any(mostly(is_time, cells_at(sample[place + 1 :], i)) for i in times)
             if not follows_data and (not full or heads_times or vocabulary.names_ends(row, options)):
                 return place
-    # Unknown names still show when they are words above columns of numbers or dates.
+    # Unknown names still show when they are words above columns of numbers, dates or categories.
     top = title_rows(sample)
     first, rest = sample[top], sample[top + 1 :]
     numbered = len(rest) >= evidence.FEW and (
@@ -75,10 +76,11 @@ def header_row(sample: Sample, options: ReadOptions) -> int | None:
         or sum(evidence.are_numbers(cells_at(rest, place)) for place in range(len(first))) > 1
     )
     words = len(first) > 1 and not any(map(is_time, first)) and not _is_a_row_of_gaps(first, rest)
+    categories = len(rest) >= _FEWEST_JUDGED and evidence.titled_categories(first, rest) > evidence.FEW
     timed = options.time is not None and len(first) > 2 and not is_none(options.time)
     wanted = [*(test.column for test in options.conditions.values()), *options.link_attributes]
     named = vocabulary.named_options(options) or any(not one.isdecimal() and one in first for one in wanted)
-    return top if options.header or named or (words and (numbered or timed)) else None
+    return top if options.header or named or (words and (numbered or timed or categories)) else None
 
 
 def _is_a_row_of_gaps(row: Names, below: Sample) -> bool:

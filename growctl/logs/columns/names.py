@@ -80,9 +80,9 @@ SPELLS = "timeset|timeinterval|intervals?|timestamps"
 DIRECTION = "(is)?directed"
 ABOUT_DIRECTION = "(is)?(un)?direct(ed|ion|ional|ionality)|aisacting"
 WEIGHT = ".*(weight|score|count|strength|rating|confidence)s?|w|value|amount|sign|distance|cost|flow|flux|nbr|synapses"
-NO_IDS = (  # words in the titles of what wide tables have beside their ends
-    r"\b(ver|version|num|number|count|size|total|length|age|rank|price|percent|pct|flag|type|status|first|last)s?\b"
-)
+# Words in the titles of what wide tables have beside their ends.
+MEASURES = r"\b(ver|version|count|size|total|length|age|rank|price|percent|pct|byte|packet|pkt)s?\b"
+NO_IDS = rf"{MEASURES}|\b(num|number|release|requirement|constraint|flag|type|status|first|last)s?\b"
 RELATION = (
     "(edge|link|interaction|relation|relationship)?type|interaction|relation(ship)?|predicate|effect|mode|evidence"
 )

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from growctl.logs.columns import evidence
 from growctl.logs.columns import names as vocabulary
 from growctl.logs.columns.evidence import every, is_number, is_stamp, is_time, mostly, overlap
 from growctl.logs.columns.names import plain, title
 from growctl.logs.columns.readings import Columns, Fit, Reading
-from growctl.logs.raw_table import OTHER_TIME, ZEROS
+from growctl.logs.raw_table import OTHER_OP, OTHER_TIME, ZEROS
 from growctl.logs.times.date_formats import looks_like_date
 
 NAME_THE_ENDS = "Name them with --source and --target."
 _RECURRING = 0.25  # ids share so many of their values, or have so few; measurements hardly ever repeat
+_MOST_WATCHED = 30  # columns; a table of all pairs has its tie among that many covariates
 _ID_WORD = r"\b(?:id|name|code|key|symbol|login|user|url|doi|email)\b"
 _POINTS_AT_AN_ID = r"\b(to|by|from|parent|manager|boss|supervisor|mentor|advisor)$"  # as ReportsTo does
 _NO_ENDS: dict[str, Callable[[str], object]] = {
@@ -44,9 +46,10 @@ def likely_ends(columns: Columns, pairs: list[tuple[int, int]]) -> list[tuple[in
     pairs = [(one, other) for one, other in pairs if one in fit and other in fit]
     kinds = [set(re.findall(_ID_WORD, re.sub(_POINTS_AT_AN_ID, " id", name))) for name in words]
     alike = [(one, other) for one, other in pairs if kinds[one] & kinds[other]]
-    # Any two columns of small numbers share some, so those need such titles.
-    plausible = [ends for ends in pairs if not evidence.may_be_counts(cells[ends[0]])]
-    sharing = evidence.most_sharing(fit, alike) or evidence.most_sharing(fit, plausible)
+    # Any two columns of small numbers, or of a few colours, share some, so those need such titles.
+    plausible = evidence.most_sharing(fit, [ends for ends in pairs if not evidence.may_be_counts(cells[ends[0]])])
+    by_chance = any(evidence.are_categories(cells[one], cells[other]) for one, other in plausible)
+    sharing = evidence.most_sharing(fit, alike) or ([] if by_chance else plausible)
     of_two_kinds = [ends for ends in alike if evidence.are_many_to_many(columns.sample, *ends)]
     return sharing or of_two_kinds * (len(of_two_kinds) == 1)
 
@@ -103,20 +106,24 @@ def ask_about_unread(columns: Columns) -> None:
 
 
 def _watch(columns: Columns, unread: list[int]) -> None:
-    """Choose the unread columns that are looked at whole: one that may say "no link", and one that may be the time."""
+    """Choose the unread columns that are looked at whole: they may say "no link", remove links, or be the time."""
     cells, names, watched = columns.cells, columns.names, columns.roles.watched
     weights = vocabulary.find(names, vocabulary.WEIGHT)
     is_dense = len(set(columns.of("source"))) * len(set(columns.of("target"))) <= 2 * len(columns.sample)
-    for place in sorted(unread, key=lambda place: place not in weights):
-        values = set(map(str.lower, cells[place])) - set(evidence.NO_VALUE)
-        has_zero = every(is_number, list(values)) and 0 in evidence.numbers_in(list(values))
-        if has_zero or (values == {"1"} and place in weights) or (values and values <= {"true", "false"}):
-            watched.setdefault(ZEROS, place)
-    for place in unread if is_dense else ():  # its zeros may come later
-        if every(is_number, cells[place]):
-            watched.setdefault(ZEROS, place)
+
+    def may_deny(place: int) -> bool:  # in a dense table, and among weights of 1, the zeros may come later
+        values = list(set(map(str.lower, cells[place])) - set(evidence.NO_VALUE))
+        may_come = is_dense or (values == ["1"] and place in weights)
+        has_zeros = every(is_number, values) and (may_come or 0 in evidence.numbers_in(values))
+        return has_zeros or every((*evidence.YES_WORDS, *evidence.NO_WORDS).__contains__, values)
+
+    denying = filter(may_deny, sorted(unread, key=lambda place: place not in weights))
+    watched |= {f"{ZEROS} {place}": place for place in islice(denying, _MOST_WATCHED if is_dense else 1)}
+    for place in unread if "op" not in columns.places else ():
+        if every(evidence.is_op_word, cells[place]) and not may_be_ops(columns, place):
+            watched.setdefault(OTHER_OP, place)
     if len(set(columns.of("time"))) == 1 and columns.options.time is None and not columns.options.snapshots:
-        named = vocabulary.find(names, ".*(time|date|hour|min|sec|step|turn|round).*")
+        named = vocabulary.find(names, ".*(time|date|month|week|day|hour|min|sec|step|turn|round|wave|period).*")
         for place in sorted(unread, key=lambda place: place not in named):
             is_numbering = not names[place] or vocabulary.find([names[place]], ".*(id|index)")
             rises = evidence.rises(cells[place]) and not is_numbering

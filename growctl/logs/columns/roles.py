@@ -7,8 +7,9 @@ censored                          R's mark of an end that was not seen
 direction                         whether the link is directed
 node                              an id, in a row that has no link
 edge_name, interaction            Cytoscape's "A (pd) B", and its "pd"
-zeros                             a number that may be 0 where there is no link
+zeros N                           what may be 0, or the like, where there is no link
 other time                        what may be the time, if that has one value in all rows
+other op                          what has only words for adding so far, and may come to remove links
 marks                             what growctl's own exports add
 where N, undirected-where N       what each such test looks at
 attribute NAME                    kept as the links' attribute of that name

@@ -12,7 +12,7 @@ from growctl.errors import counted, quoted
 from growctl.logs.raw_table import cell_text, is_text, mask, matches
 
 _MOST_COMPARED = 200_000
-_MAY_HAVE_A_TWIN = r"[^!-@\[-~]|^[0+]\d|^-?[\d.]+(\.0+|e[+-]?\d+)$"  # small letters and plain digits have none
+_MAY_HAVE_A_TWIN = r"[^!-@\[-~]|^[0+]\d|^-?[\d.]+(\.0+|,0|e[+-]?\d+)$"  # small letters and plain digits have none
 _EXPONENT = r"^-?\d+(\.\d+)?e[+-]?\d\d?$"
 _ROUNDED = r"^\d(\.\d+)?[eE]\+\d\d$"
 _TURNED = {

@@ -12,7 +12,8 @@ from growctl.logs.stacked import Stacked
 from growctl.logs.times.time_column import UNIX_RANGE, may_be_serial
 from growctl.model.arrays import Array
 
-_CENTURY = 100
+_CENTURY, _YYMMDD = 100, 10_000  # the latter is what a year counts for in a date such as 991231
+_SHORT_DATE = r"\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _SURELY_UNIX = 10**9  # 2001; smaller numbers are as likely a count of seconds from 0
 _IF_NOT = "if not, --time-unit number silences this."
 
@@ -35,16 +36,16 @@ def doubt_times(rows: Stacked, time: Array, valid: Array, options: ReadOptions) 
         rows.alert("serial", first, "time", f"was read as a plain number.\n{fix}")
     for scale in (1, 1000):
         is_unix = (time >= UNIX_RANGE[0] * scale) & (time <= UNIX_RANGE[1] * scale)
-        if 2 * is_unix.sum() > len(times) and np.median(times) >= _SURELY_UNIX * scale:
-            why = "is unlike the Unix times of most rows, so all were read as plain numbers.\nMend it; "
-            rows.alert(
-                "not Unix", int((valid & ~is_unix).argmax()), "time", why + _IF_NOT.replace("not,", "that is right,")
-            )
-    if 0 <= times.min() < times.max() < _CENTURY and (times % 1 == 0).all():
-        earliest = rows.column("time")[int(np.where(valid, time, _CENTURY).argmin())].cast(TEXT).as_py()
-        years = np.unique(times)
+        if 2 * is_unix.sum() >= len(times) and np.median(time[is_unix]) >= _SURELY_UNIX * scale:
+            why = "is unlike the Unix times of most rows, so all were read as plain numbers."
+            fix = "Mend it; if that is right, --time-unit number silences this."
+            rows.alert("not Unix", int((valid & ~is_unix).argmax()), "time", f"{why}\n{fix}")
+    are_dates = all(re.fullmatch(_SHORT_DATE, f"{one:06.0f}") for one in times[:: len(times) // 50 + 1])
+    if 0 <= times.min() < times.max() < _CENTURY * (_YYMMDD if are_dates else 1) and (times % 1 == 0).all():
+        years = np.unique(times // _YYMMDD if are_dates else times)
+        earliest = rows.column("time")[int(np.where(valid, time, np.inf).argmin())].cast(TEXT).as_py()
         # Years of two centuries lie closer together round the turn than they do between 0 and 99.
-        wraps = np.diff(years).max() > _CENTURY - years[-1] + years[0]
-        if wraps and (re.search("year|yr|its name", title) or re.fullmatch(r"0\d", earliest)):
+        wraps = np.diff(years).max(initial=0) > _CENTURY - years[-1] + years[0]
+        if wraps and (are_dates or re.search("year|yr|its name", title) or re.fullmatch(r"0\d", earliest)):
             fix = f"If those are years of two centuries, write them with four digits; {_IF_NOT}"
             rows.alert("century", int(np.where(valid, time, 0).argmax()), "time", f"was put after {earliest}.\n{fix}")

@@ -179,7 +179,7 @@ class ObjectReader:
 def _check_for_base64(table: RawTable) -> None:
     """Without its schema, Kafka Connect's decimal is a few bytes in base64. Hashes are longer."""
     for role, cells in table.columns.items():
-        head = [] if role in (ZEROS, OTHER_TIME) else list(filter(None, dataframes.sampled(cells)))
+        head = [] if role.startswith((ZEROS, OTHER_TIME)) else list(filter(None, dataframes.sampled(cells)))
         if any(cell.endswith("=") for cell in head) and every(_BASE64.fullmatch, head):
             why = f"{table.titles[role]} has {shown(head)}, which look like decimals in base64.\n{_DECIMALS}"
             table.alerts.append(Alert("base64", int(table.line[0]), why))
