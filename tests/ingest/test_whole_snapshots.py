@@ -194,3 +194,12 @@ def test_lacking_values_are_told_although_no_link_has_changed(db, name, caplog):
     db.rewind(name, at=1.5)
     assert list(db.network(name).links(show="weight")["attr_weight"]) == [1]
     assert "lacks this snapshot's own values" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "links"), [({"where": "kind = x"}, 0), ({"exclude": ["c"]}, 0), ({"where": "time != 2"}, 1)]
+)
+def test_a_snapshot_whose_rows_are_all_left_out_is_empty(options, links):
+    log = io.StringIO("source,target,time,kind\na,b,1,x\na,c,2,y\na,b,3,x\n")
+    run = growctl.track(log, snapshots=True, **options)
+    assert [run.status(at=time).links for time in (1, 2, 3)] == [1, links, 1]

@@ -33,6 +33,7 @@ class SnapshotTables:
         self._options, self._memory, self._times = options, memory or {}, list[str]()
         self._standing = [table.columns["source"] for table in found if table.part is None]  # of --nodes
         parts = [part for one in _parts(found) for part in _sheets(one, options)]
+        self._unfiltered = [_times_before_filters(table, options) for part in parts for table in part]
         if not any("time" in table.columns or "spells" in table.columns for part in parts for table in part):
             self._time(parts)
         self.tables = [table for part in parts for table in part] + [table for table in found if table.part is None]
@@ -50,6 +51,10 @@ class SnapshotTables:
             named = read_times(pa.array(self._times, TEXT), clock, replace(self._options, time_format=None))
             clock = named.clock
             times = np.append(times.astype(clock.dtype), rounded_down(named.values, clock.resolution))
+        for cells in filter(len, self._unfiltered if clock.timed else ()):
+            read = read_times(cells, clock, self._options)
+            if read.clock.kind == clock.kind:
+                times = np.append(times, rounded_down(read.values[read.valid], clock.resolution))
         times = np.unique(times)
         if self._standing and len(times):
             ids = pa.concat_arrays(self._standing).unique()
@@ -93,6 +98,15 @@ def warn_of_snapshots(found: list[RawTable]) -> None:
             f"{names[0]} and {counted(len(names) - 1, 'more file')} differ only in a date or number, and were "
             "merged into one network with no time.\nIf each holds the whole network at its time, pass --snapshots."
         )
+
+
+def _times_before_filters(table: RawTable, options: ReadOptions) -> pa.Array:
+    """A snapshot whose rows are all left out is empty. Only a test of the time itself leaves out a whole snapshot."""
+    tested = {table.titles.get(role) for role in options.conditions if role.startswith("where")}
+    is_plain = "time" in table.columns and "clock" not in table.columns
+    if not (is_plain and (options.where or options.exclude)) or table.titles.get("time") in tested:
+        return pa.array([], TEXT)
+    return table.columns["time"].unique()
 
 
 def _parts(found: list[RawTable]) -> list[list[RawTable]]:
