@@ -64,8 +64,7 @@ def read_candidates(source: Pathlike | pd.DataFrame) -> NewcomerRows | Log:
         table, as_log = _columns(read_values(blob, ",\t;")), io.BytesIO(blob.data)
         as_log.name = blob.name
     if not table.keys() & {"to", "from"} or table.keys() >= {"source", "target"}:
-        options = ReadOptions(time="none")
-        return read_log(open_tables(as_log, options), options, Clock())
+        return _read_links(as_log, ReadOptions(time="none"))
     count = len(next(iter(table.values())))
     given = next((table[title] for title in _NAME_TITLES if title in table), range(1, count + 1))
     names = pa.array([trimmed_text(name) for name in given], TEXT)
@@ -77,7 +76,7 @@ def read_candidates(source: Pathlike | pd.DataFrame) -> NewcomerRows | Log:
 def read_priced_links(source: Any, cost: str | None) -> tuple[Log, Array]:
     """Read links that could be added, each with its cost: that in a column, or else 1."""
     options = ReadOptions(time="none", until="none", link_attributes=() if cost is None else (cost,))
-    log = read_log(open_tables(source, options), options, Clock()).compact()
+    log = _read_links(source, options).compact()
     for row in np.flatnonzero(log.rows.remove | ~log.names_link())[:1].tolist():
         raise InputError(f"{log.where(row)}: a candidate is a link to add, with a source and a target. Mend the row.")
     if cost is None or not len(log):
@@ -88,6 +87,14 @@ def read_priced_links(source: Any, cost: str | None) -> tuple[Log, Array]:
         has = "missing" if cells[row].as_py() is None else quoted(cells[row].as_py())
         raise InputError(f"{log.where(row)}: the cost is {has}. Give each candidate a number from 0 up.")
     return log, costs
+
+
+def _read_links(source: Any, options: ReadOptions) -> Log:
+    """A first row whose ids come only once is usual here. If it is a header, its ids are refused as unknown."""
+    tables = open_tables(source, options)
+    for table in tables:
+        table.may_have_header = False
+    return read_log(tables, options, Clock())
 
 
 def _columns(rows: Any) -> dict[str, list[Any]]:

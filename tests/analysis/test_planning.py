@@ -152,3 +152,12 @@ def test_an_argument_of_the_wrong_kind_is_refused_by_name(method, asked, told):
 
 def test_the_column_of_costs_may_be_given_by_its_place():
     assert run_of([]).improve(lower_by=1, candidates=io.StringIO("a,b,4\nb,c,3\n"), cost=3).attrs["cost"] == 3
+
+
+def test_candidates_get_no_advice_about_options_that_they_lack(caplog):
+    assert len(run_of([]).improve(lower_by=2, candidates=io.StringIO("a,b\nc,d\n"))) == 2
+    assert "--header" not in caplog.text
+    with pytest.raises(InputError, match=r'has no column "price"\. Its columns'):
+        run_of([]).improve(lower_by=1, candidates=io.StringIO("source,target,cost\na,b,1\n"), cost="price")
+    with pytest.raises(InputError, match='there is no node "one"'):
+        run_of([]).improve(lower_by=1, candidates=io.StringIO("one,other\na,b\n"))

@@ -212,7 +212,8 @@ def pick(name: str, option: str, wanted: str | int, names: Names) -> int:
         return int(text) - 1
     places = f"It has no header, so give a place from 1 to {len(names)}."
     known = f"Its columns are {listed(names)}." if any(names) else places
-    raise InputError(f"{name} has no column {quoted(text)} for {option_of(option)}. {known}{did_you_mean(text, names)}")
+    asker = "" if "attribute" in option else f" for {option_of(option)}"  # --cost and --show name attributes too
+    raise InputError(f"{name} has no column {quoted(text)}{asker}. {known}{did_you_mean(text, names)}")
 
 
 def title(names: Names, place: int) -> str:
