@@ -36,7 +36,7 @@ bench: .venv/dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 scale: .venv/dev
-	$(BIN)/python -m benchmarks $(or $(ARGS),scale small_changes going_back new_events fifty_million new_events)
+	$(BIN)/python -m benchmarks $(or $(ARGS),scale small_changes going_back new_events fifty_million)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -23,6 +23,7 @@ PACKAGES = [
     "analysis",
     "engine",
     "logs",
+    "kafka",
     "model",
 ]
 
@@ -47,10 +48,11 @@ def test_every_folder_is_a_package_of_moderate_size():
 
 
 @pytest.mark.parametrize("package", PACKAGES)
-def test_imports_point_one_way_and_only_the_store_has_the_driver(package):
+def test_imports_point_one_way_and_each_server_has_one_package_that_speaks_to_it(package):
     modules = list((PACKAGE / package).rglob("*.py"))
     assert packages_imported(*modules) <= set(PACKAGES[PACKAGES.index(package) :])
     assert any(name.split(".")[0] == "neo4j" for name in imports_of(*modules)) == (package == "store")
+    assert any(name.split(".")[0] == "confluent_kafka" for name in imports_of(*modules)) == (package == "kafka")
 
 
 def test_no_files_import_each_other_in_a_circle():

@@ -15,8 +15,8 @@ from growctl.api.attributes import Names, known_name
 from growctl.api.network import Network
 from growctl.api.status import Status
 from growctl.errors import GrowctlError, InputError, ServerError, quoted
+from growctl.kafka.settings import topic_among
 from growctl.logs.options import ReadOptions
-from growctl.logs.sources.kafka_settings import topic_among
 from growctl.model.attributes import Held
 from growctl.model.clock import Clock
 from growctl.model.history import Counts

@@ -16,12 +16,12 @@ from growctl.api.status import Status
 from growctl.ingest.contacts import mention_contacts
 from growctl.ingest.single_writer import writing
 from growctl.ingest.summary import IngestSummary
+from growctl.kafka.settings import topic_among
 from growctl.logs.faults import some_of
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
 from growctl.logs.reading import open_tables, read_log
 from growctl.logs.rejects import check_rejects
-from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.sources.tail import Tail
 from growctl.logs.stream import Stream
 from growctl.output_files import input_paths
@@ -91,7 +91,7 @@ def stream(
     with ExitStack() as stack:
         if address := topic_among(log):
             from growctl.ingest.streams.from_kafka import TopicFeed
-            from growctl.logs.sources.kafka import Topic
+            from growctl.kafka.topic import Topic
 
             topic = stack.enter_context(closing(Topic(address, reading.kafka_config)))
             topic.describe()

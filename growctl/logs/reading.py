@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from growctl import progress
 from growctl.errors import InputError, counted, quoted
+from growctl.kafka.settings import topic_among
 from growctl.logs import advice, rejects
 from growctl.logs.assembly import Assembled, assemble
 from growctl.logs.attributes.node_file import node_file
@@ -22,7 +23,6 @@ from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable, Shape, give_back_memory, with_retrial
 from growctl.logs.snapshots.parts import SnapshotTables, warn_of_snapshots
 from growctl.logs.sources.files import headed_blobs, is_file
-from growctl.logs.sources.kafka_settings import topic_among
 from growctl.logs.times.lengths import rounded_down
 from growctl.model.attributes import Held, Values, common_kind, kind_of, overlaid, without_spellings
 from growctl.model.clock import Clock

@@ -3,12 +3,12 @@
 import time
 from contextlib import closing
 
+from growctl.kafka.settings import TopicAddress
+from growctl.kafka.topic import BrokerAway, Messages, Topic
 from growctl.logs.formats.records.messages import MessageReader, sample_of
 from growctl.logs.options import ReadOptions
 from growctl.logs.raw_table import RawTable
 from growctl.logs.sources.files import check_size, size_limit
-from growctl.logs.sources.kafka import BrokerAway, Messages, Topic
-from growctl.logs.sources.kafka_settings import TopicAddress
 
 PATIENCE_SECONDS = 30
 

@@ -15,8 +15,8 @@ from confluent_kafka.admin import NewPartitions
 import growctl
 from growctl.ingest import pipeline
 from growctl.ingest.streams import from_kafka
-from growctl.logs.sources import kafka
-from growctl.logs.sources.kafka_settings import topic_among
+from growctl.kafka import topic as kafka
+from growctl.kafka.settings import topic_among
 from growctl.store.writing.commits import Writer
 from tests import oracle
 from tests.attributes.values import in_cypher
@@ -252,7 +252,7 @@ def test_a_password_comes_from_a_file_and_reaches_no_message(db, broker, name, t
 
 
 def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
-    for module in ("growctl.logs.sources.kafka", "growctl.logs.topics"):
+    for module in ("growctl.kafka.topic", "growctl.logs.topics"):
         monkeypatch.delitem(sys.modules, module, raising=False)
     monkeypatch.setitem(sys.modules, "confluent_kafka", None)
     with pytest.raises(growctl.InputError, match=r"pip install 'growctl\[kafka\]'"):

@@ -12,7 +12,7 @@ from growctl.api.watching.feed import POLL_SECONDS, Feed
 from growctl.api.watching.page import Event
 from growctl.errors import InputError, check_choice, quoted
 from growctl.escaping import as_json, plain
-from growctl.logs.sources.kafka_settings import topic_among
+from growctl.kafka.settings import topic_among
 from growctl.model.clock import Clock
 from growctl.model.history import EVENTS
 from growctl.output_files import Pathlike
@@ -77,7 +77,7 @@ def _awaits_its_first_row(connection: Connection, name: str) -> bool:
 def send(each_batch: Callable[[], Iterator[list[Event]]], name: str, out: str, config: Pathlike | None) -> None:
     if not (address := topic_among(out)):
         raise InputError("--out takes a topic, as kafka://HOST:9092/TOPIC. For a file, redirect the output.")
-    from growctl.api.watching.kafka_producer import Producer
+    from growctl.kafka.producer import Producer
 
     with closing(Producer(address, config)) as producer:
         for events in each_batch():

@@ -15,11 +15,11 @@ from growctl.ingest.streams.backlog import Backlog, Extent
 from growctl.ingest.streams.gatherer import Gatherer
 from growctl.ingest.streams.lateness import LatenessBuffer
 from growctl.ingest.streams.offsets import Offsets
+from growctl.kafka.topic import NO_ID, BrokerAway, Messages, Topic
 from growctl.logs import advice, reading
 from growctl.logs.faults import Unclear
 from growctl.logs.formats.records.messages import MessageReader, is_slight, partition_of, rival_of, sample_of
 from growctl.logs.options import ReadOptions
-from growctl.logs.sources.kafka import NO_ID, BrokerAway, Messages, Topic
 from growctl.logs.topics import PATIENCE_SECONDS
 from growctl.model.log import ORIGIN_SHIFT, Log
 from growctl.progress import notices

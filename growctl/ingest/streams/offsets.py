@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from growctl.logs.sources.kafka_epochs import Mark
+from growctl.kafka.epochs import Mark
 from growctl.model.arrays import Array, without_each
 from growctl.model.log import ORIGIN_SHIFT, Log
 from growctl.store.ledger import Ledger

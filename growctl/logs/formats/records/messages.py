@@ -20,7 +20,7 @@ from growctl.model.arrays import Array
 from growctl.model.log import ORIGIN_SHIFT
 
 if TYPE_CHECKING:
-    from growctl.logs.sources.kafka import Messages
+    from growctl.kafka.topic import Messages
 
 _FEWEST_MESSAGES, _SAMPLE_MESSAGES, _SAMPLE_BYTES = 5, 60, 8000
 _BINARY = (

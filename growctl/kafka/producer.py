@@ -5,8 +5,8 @@ from contextlib import closing
 from typing import Any
 
 from growctl.errors import InputError, ServerError
-from growctl.logs.sources.kafka import SILENT, Topic
-from growctl.logs.sources.kafka_settings import TopicAddress, settings_for, without_secrets
+from growctl.kafka.settings import TopicAddress, settings_for, without_secrets
+from growctl.kafka.topic import SILENT, Topic
 from growctl.output_files import Pathlike
 
 # isort: split

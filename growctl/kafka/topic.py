@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from growctl.errors import InputError, ServerError, did_you_mean, quoted
-from growctl.logs.sources.kafka_settings import TopicAddress, settings_for, without_secrets
+from growctl.kafka.settings import TopicAddress, settings_for, without_secrets
 from growctl.model.arrays import Array
 from growctl.model.log import ORIGIN_SHIFT
 from growctl.output_files import Pathlike
@@ -19,7 +19,7 @@ try:
     import confluent_kafka as kafka
     from confluent_kafka import admin
 
-    from growctl.logs.sources.kafka_epochs import Mark, find_cuts
+    from growctl.kafka.epochs import Mark, find_cuts
 except ImportError:
     raise InputError("Kafka needs an extra package. Install it with: pip install 'growctl[kafka]'") from None
 

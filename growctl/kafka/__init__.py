@@ -1,0 +1,1 @@
+"""The only package that speaks to a Kafka broker. It reads and sends messages, and knows nothing of their text."""
