@@ -68,5 +68,5 @@ def row(
         "" if target is None else "MISSED" if ratio > target else "beyond" if beyond and ratio <= beyond else "met"
     )
     amounts = (f"{amount:,.0f} {unit}" if amount >= 100 else f"{amount:.3g} {unit}" for amount in (ours, theirs))
-    cells = [what, *amounts, f"{ratio:,.2f}" if ratio < 100 else f"{ratio:,.0f}", target or "", beyond or "", verdict]
+    cells = [what, *amounts, f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}", target or "", beyond or "", verdict]
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
