@@ -81,8 +81,8 @@ def keep(rejects: Iterable[Reject], options: ReadOptions, is_rerun: bool = False
                 file.write(_csv_row(_FIELDS))
             elif texts and is_rerun:
                 file.seek(0)
-                earlier = set(file if is_json else map(_csv_row, csv.reader(file)))
-                texts = [text for text in texts if text not in earlier]
+                earlier = set(file)  # by lines, since a cell may be longer than the csv module reads
+                texts = [text for text in texts if not earlier.issuperset(io.StringIO(text, newline=""))]
             file.writelines(texts)
     except OSError as error:
         raise InputError(f"cannot write {options.rejects} for --rejects: {error.strerror}. Choose another.") from None

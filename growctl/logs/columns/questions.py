@@ -175,9 +175,16 @@ def _tell_of_named(columns: Columns, place: int) -> bool:
             roles.notes.append(f"{title(columns.names, place)} is not read, so links do not end")
     elif re.fullmatch("b?cc", name) and cells:
         roles.notes.append(f"{title(columns.names, place)} is not read (--target names it)")
+    elif every(evidence.is_clock, cells) and _has_only_days(columns):
+        roles.notes.append(f"{columns.called(place)} is not read (the titles date and time join a day and its time)")
     else:
         return bool(re.fullmatch(vocabulary.WEIGHT, name)) and every(is_number, cells)
     return True
+
+
+def _has_only_days(columns: Columns) -> bool:
+    is_guess = columns.options.time is None and "clock" not in columns.places
+    return is_guess and every(lambda cell: looks_like_date(cell) and ":" not in cell, columns.of("time"))
 
 
 def _tell_of_unnamed(columns: Columns, place: int) -> bool:

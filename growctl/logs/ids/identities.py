@@ -71,7 +71,6 @@ def read_exclusions(given: Any) -> Exclusions:
 
 def _listed_in(path: Any) -> list[str]:
     """Unless the file is a table, a line is one id, even with a comma in it or a # before it."""
-
     if (blob := one_blob(path)).suffix in _TABLE_SUFFIXES:
         return read_node_list(path, pa.array([], TEXT), marked=())
     return [line.lstrip("\ufeff") for line in text_lines(blob)]
@@ -83,7 +82,6 @@ def _hash_of(id: str) -> str:
 
 
 def _pairs(name: str, given: Any) -> list[Any]:
-
     rows = read_values(one_blob(given), ",\t;") if isinstance(given, str | PathLike) else given
     if hasattr(rows, "columns"):
         rows = [list(rows.columns), *rows.to_numpy(object).tolist()]

@@ -12,7 +12,8 @@ from growctl.errors import counted, quoted
 from growctl.logs.raw_table import cell_text, is_text, mask, matches
 
 _MOST_COMPARED = 200_000
-_MAY_HAVE_A_TWIN = r"[^!-@\[-~]|^[0+]\d|^-?[\d.]+(\.0+|,0|e[+-]?\d+)$"  # small letters and plain digits have none
+_THOUSANDS = r"^-?[1-9]\d{0,2}([,' ]\d{3})+$"
+_MAY_HAVE_A_TWIN = rf"[^!-@\[-~]|^[0+]\d|^-?[\d.]+(\.0+|,0|e[+-]?\d+)$|{_THOUSANDS}"  # no small word or plain number
 _EXPONENT = r"^-?\d+(\.\d+)?e[+-]?\d\d?$"
 _ROUNDED = r"^\d(\.\d+)?[eE]\+\d\d$"
 _TURNED = {
@@ -80,8 +81,8 @@ def _folded(ids: pa.Array) -> pa.Array:
     narrowed = [unicodedata.normalize("NFKC", name).casefold() for name in ids.filter(wide).to_pylist()]
     ids = pc.ascii_lower(pc.replace_with_mask(ids, pa.array(wide), pa.array(narrowed, ids.type)))
     ids = pc.replace_substring_regex(pc.replace_substring_regex(ids, "[\u200b\u2060\ufeff]", ""), r"\s+", " ")
-    short = matches(ids, _EXPONENT)
-    digits = [cell_text(Decimal(name)) for name in ids.filter(short).to_pylist()]
+    short = matches(ids, f"{_EXPONENT}|{_THOUSANDS}")
+    digits = [cell_text(Decimal(re.sub("[,' ]", "", name))) for name in ids.filter(short).to_pylist()]
     ids = pc.replace_with_mask(ids, pa.array(short), pa.array(digits, ids.type))
     return pc.replace_substring_regex(ids, r"^['+]?(-?)0*(\d+?)([.,]0+)?$", r"\1\2")
 
@@ -91,7 +92,7 @@ def _difference(one: str, other: str) -> str:
         return "letter case"
     if unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other):
         return "the encoding of accents"
-    for pattern, what in ((_EXPONENT, "an exponent"), (r".*[.,]0+$", "a trailing .0")):
+    for pattern, what in ((_EXPONENT, "an exponent"), (_THOUSANDS, "separators"), (r".*[.,]0+$", "a trailing .0")):
         if re.match(pattern, one.lower()) or re.match(pattern, other.lower()):
             return what
     return "leading zeros" if one.lstrip("0") == other.lstrip("0") else "spaces, marks or width"

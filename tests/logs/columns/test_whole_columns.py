@@ -38,6 +38,8 @@ def test_where_the_one_gap_is_changes_nothing(gap, word, caplog):
     [
         ("source,target\na,7\n7.0,b\n", "a trailing .0"),
         ("source,target\n1,100000\n1e+05,2\n", "an exponent"),
+        ('source,target\n1,"1,000"\n1000,2\n', '"1000" and "1,000" are one name'),
+        ("source;target\n1;12 345 678\n12345678;2\n", "separators"),
         ("source,target\n1,2\n1.23457E+11,2\n", "shortens"),
         ("from,to\nsender,receiver\n1,2\n2,3\n3,4\n", "more titles"),
         ("source,target,time\na,b,1500000000\nb,c,0\nc,d,1500000001\n", 'line 3: "0"'),
@@ -65,12 +67,30 @@ def test_it_is_not_passed_over_in_silence(text, told, caplog):
         "source,target,flag\n" + "".join(f"{row},{row + 1},{row % 2}\n" for row in range(50)),
         "source,target,time\na,b,31220\nb,c,31240\n",
         "source,target,time\na,b,1\nb,c,99\n",
+        'source,target\n1,"1,000"\n"2,000",2\n',
         "source,target,start,end\na,b,1,1\nb,c,2,3\n",
     ],
 )
 def test_an_ordinary_table_gets_no_warning(text, caplog):
     track(text)
     assert not warnings_in(caplog)
+
+
+def test_a_time_of_day_under_another_title_is_told_of_and_the_advice_joins_it(caplog):
+    rows = "b,c,2020-01-01,14:30\na,b,2020-01-01,09:15\n"
+    with caplog.at_level("INFO", "growctl"):
+        assert track("source,target,date,uhrzeit\n" + rows).status().time.hour == 0
+    assert '"uhrzeit" (14:30, 09:15) is not read (the titles date and time' in caplog.text
+    assert track("source,target,date,time\n" + rows).status().time.hour == 14
+
+
+@pytest.mark.parametrize("name", ["bad.csv", "bad.jsonl"])
+def test_long_and_broken_rows_are_rejected_once(name, tmp_path):
+    log, rejects = f'source,target,time\na,b,1\n{"x" * 200_000},c,2\n"d\ne",f,soon\nb,c,3\n', tmp_path / name
+    track(log, skip_bad=True, rejects=rejects)
+    first = rejects.read_bytes()
+    track(log, skip_bad=True, rejects=rejects)
+    assert rejects.read_bytes() == first and b"x" * 200_000 in first and b"soon" in first
 
 
 def test_each_piece_of_a_stream_is_judged_and_each_kind_told_once(caplog):
