@@ -1,16 +1,19 @@
 """The attributes that users name, as columns beside a network's nodes or links."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from growctl.api.arguments import listed
 from growctl.errors import InputError, did_you_mean, quoted
-from growctl.model.attributes import PREFIX, Attributes, Values, kind_of
+from growctl.model.attributes import PREFIX, Attributes, kind_of
 from growctl.model.dataframes import nullable
 from growctl.progress import notices
+
+if TYPE_CHECKING:
+    from growctl.store.packed.attributes import Catalogue
 
 Names = str | Iterable[str]
 
@@ -60,7 +63,7 @@ def shown(show: Names, attributes: Attributes, owner: str, keys: pa.Array) -> di
     return {PREFIX + name: nullable(own[name].of(keys)) for name in names}
 
 
-def known_name(name: str, attributes: Attributes, owner: str) -> str:
+def known_name(name: str, attributes: "Attributes | Catalogue", owner: str) -> str:
     """Return the attribute that is meant: by its own name, by its name in output, or in another case."""
     own, name = _owned(attributes, owner), str(name).strip()
     for spelt in (name, name.removeprefix(PREFIX)):
@@ -74,5 +77,5 @@ def known_name(name: str, attributes: Attributes, owner: str) -> str:
     raise InputError(f"the {owner}s have no attribute {quoted(name)}. {have}{elsewhere}")
 
 
-def _owned(attributes: Attributes, owner: str) -> Mapping[str, Values]:
+def _owned(attributes: "Attributes | Catalogue", owner: str) -> Mapping[str, Any]:
     return attributes.nodes if owner == "node" else attributes.links

@@ -319,9 +319,8 @@ class Database:
                     notices.warning(
                         "A change of attributes is under way or was cut short. The next annotate finishes it."
                     )
-                if "by" in parameters and parameters["by"] not in catalogue.nodes:
-                    known = source.record("node attributes", "link attributes").attributes
-                    parameters["by"] = known_name(parameters["by"], known, "node")
+                if "by" in parameters:
+                    parameters["by"] = known_name(parameters["by"], catalogue, "node")
                 if "node" in parameters and not read.known_nodes(self._connection, head.name, [parameters["node"]]):
                     notices.warning(f"There is no node {quoted(parameters['node'])}. List them with: growctl nodes")
                 for name in parameters.keys() & {"at", "since"}:

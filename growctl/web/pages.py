@@ -33,7 +33,7 @@ async def network(request: Request, network: str) -> Response:
     name, by = name_in(network), texts(request, ["by"]).get("by")
     revision = await service.revision(name)
     status, health = await service.status(name, revision), await service.health(name)
-    report = service.report(name, revision, by)
+    report = await service.report(name, revision, by)
     events = service.latest_events(name, revision, health["writer"])
     values = {"counts": status, "health": health, "report": report, "events": events, "revision": revision}
     return page("network.html", name=name, by=by, **values)
@@ -43,7 +43,7 @@ async def network(request: Request, network: str) -> Response:
 async def report(request: Request, network: str) -> Response:
     service: Service = request.app.state.service
     name = name_in(network)
-    made = service.report(name, await service.revision(name), texts(request, ["by"]).get("by"))
+    made = await service.report(name, await service.revision(name), texts(request, ["by"]).get("by"))
     if made is None or made.error:
         return Response(status_code=204)
     return Response(made.value.value.json, media_type="application/json")

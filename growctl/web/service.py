@@ -28,6 +28,7 @@ class Service:
         self.revisions = Fresh(partial(self._in_thread, serving.revisions, database))
         self._health = lru_cache(_KEPT_STATUSES)(lambda name: Fresh(partial(self._in_thread, self._read_health, name)))
         self._statuses: Remembered[Status] = Remembered(_KEPT_STATUSES, lambda _: 0, 0)
+        self._attributes: Remembered[str] = Remembered(_KEPT_REPORTS, lambda _: 0, 0)
         self._answers: Remembered[Answer] = Remembered(_KEPT_ANSWERS, lambda answer: answer.rows, MOST_ROWS)
         self._reports, self._events = Background(_KEPT_REPORTS), Background(_KEPT_REPORTS)
         self._asking, self._reporting = anyio.CapacityLimiter(_QUESTIONS_AT_ONCE), anyio.CapacityLimiter(1)
@@ -62,7 +63,10 @@ class Service:
     async def answer(self, question: Question, revision: Hashable) -> Answer:
         return await self._answers.get((repr(question), revision), partial(self._in_time, self._in_worker(question)))
 
-    def report(self, name: str, revision: str, by: str | None) -> Made | None:
+    async def report(self, name: str, revision: str, by: str | None) -> Made | None:
+        if by is not None:  # nobody waits for the report, so an unknown attribute is refused here
+            look_up = partial(self._in_thread, serving.attribute_called, self._database, name, by)
+            by = await self._attributes.get((name, revision, by), look_up)
         work = self._in_worker(partial(questions.report, name=name, by=by), self._reporting)
         return self._reports.latest((name, by), revision, work)
 

@@ -97,6 +97,9 @@ def test_unknown_names_and_what_is_not_served(web, demo):
     for path in ("/networks/nothing", f"/networks/{demo}/nodes/nobody", "/queries/RETURN 1", "/queries/no", "/docs"):
         assert "Not found" in web.get(path, 404).text
     assert web.api(demo, "status", 400, step="x")["error"].startswith("Invalid value for '--step': 'x' is not")
+    for path in (f"/networks/{demo}", f"/networks/{demo}/report"):
+        assert "Did you mean" in web.get(path, 400, by="kinds").text
+    web.get(f"/networks/{demo}", by="KIND")
     web.get("/static/base.html", 404)
     assert web.post(f"{web.url}/api/networks/{demo}/status").status_code == 405
     assert (web.head(web.url).status_code, web.head(web.url).content) == (200, b"")

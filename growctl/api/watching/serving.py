@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from growctl.api.attributes import known_name
 from growctl.api.database import Database
 from growctl.api.network import Network
 from growctl.server.address import Address
@@ -34,6 +35,10 @@ def groupings(database: Database, name: str) -> list[str]:
     """Return the attributes by which nodes can be grouped. Fractions and times are measurements."""
     kinds = read.StoredSource(database._connection, name).record().catalogue.kinds("nodes")
     return [attribute for attribute, kind in kinds.items() if kind not in ("real", "time")]
+
+
+def attribute_called(database: Database, name: str, by: str) -> str:
+    return known_name(by, read.StoredSource(database._connection, name).record().catalogue, "node")
 
 
 def report_of(network: Network, by: str | None) -> "Report":
